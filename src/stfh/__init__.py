@@ -1,0 +1,1 @@
+"""Bayesian spatio-temporal Fay-Herriot small area estimation."""

@@ -1,0 +1,43 @@
+"""Design-based (direct) estimators under simple random sampling."""
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from stfh.panel import Floats, Ints, Panel
+
+
+def cell_estimates(cell: Ints, value: Floats, cells: int) -> tuple[Ints, Floats, Floats]:
+    """The count, mean and variance of the mean of `value` in each of `cells` cells.
+
+    The result does not depend on row order, and identical values give a variance of exactly 0.
+    """
+    order = np.lexsort((value, cell))
+    cell, value = cell[order], np.asarray(value, dtype=float)[order]
+    n = np.bincount(cell, minlength=cells)
+    lowest = np.full(cells, np.nan)
+    lowest[n > 0] = value[(np.cumsum(n) - n)[n > 0]]
+    excess = value - lowest[cell]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean_excess = np.bincount(cell, excess, cells) / n
+        var = np.bincount(cell, (excess - mean_excess[cell]) ** 2, cells) / (n * (n - 1.0))
+    return n, lowest + mean_excess, var
+
+
+def half_width(var: Floats, degrees: np.ndarray | None) -> Floats:
+    """Half the 95% interval: Student's t, or normal when the variance is known."""
+    if degrees is None:
+        return ndtri(0.975) * np.sqrt(var)
+    distinct, position = np.unique(np.where(degrees > 0, degrees, np.nan), return_inverse=True)
+    return stdtrit(distinct, 0.975)[position].reshape(np.shape(var)) * np.sqrt(var)
+
+
+def trend_weights(years: Ints) -> Floats:
+    """(T,) weights whose product with a series is its least-squares slope per year."""
+    centred = years - years.mean()
+    return centred / (centred @ centred)
+
+
+def status_interval(panel: Panel) -> tuple[Floats, Floats]:
+    """(J, T) lower and upper 95% limits of the direct estimates."""
+    half = half_width(panel.var, None if panel.n is None else panel.n - 1)
+    return panel.mean - half, panel.mean + half

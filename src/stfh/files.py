@@ -1,0 +1,79 @@
+"""Writing results so that no partial file can pass for a finished one, and reading them back."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+PathLike = str | os.PathLike[str]
+
+# A spreadsheet runs text that starts like a formula; a leading apostrophe keeps it text.
+_FORMULA = r"'*[=+\-@\t\r]"
+_PLAIN_NUMBER = r"[+-]?\d+(?:\.\d+)?"
+_TEXT_COLUMNS = ("area", "name", "state", "region", "term", "parameter")
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, and move it to `path` if the block succeeds."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{target.stem}.partial-{os.getpid()}{target.suffix}")
+    try:
+        yield scratch
+        with scratch.open("rb") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(text: str, path: PathLike) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_json(content: Any, path: PathLike) -> None:
+    write_text(json.dumps(content, indent=2, ensure_ascii=False) + "\n", path)
+
+
+def write_csv(table: pd.DataFrame, path: PathLike, *, digits: int = 8) -> None:
+    """Write UTF-8 CSV with `digits` significant digits, safe to open in a spreadsheet."""
+    guarded = table.assign(**{name: _guard(table[name]) for name in _text_columns(table)})
+    guarded.columns = pd.Index(_guard(pd.Series(table.columns, dtype=object)))
+    with atomic(path) as scratch:
+        guarded.to_csv(scratch, index=False, float_format=f"%.{digits}g", lineterminator="\n")
+
+
+def read_csv(path: PathLike) -> pd.DataFrame:
+    """Read a table that `write_csv` wrote. Ids stay text, and "NA" is a name like any other."""
+    table = pd.read_csv(
+        path, dtype=dict.fromkeys(_TEXT_COLUMNS, str), keep_default_na=False, na_values=[""]
+    )
+    table.columns = pd.Index(unguard(pd.Series(table.columns)))
+    return table.assign(**{name: unguard(table[name]) for name in _text_columns(table)})
+
+
+def unguard(text: pd.Series) -> pd.Series:
+    """Remove the apostrophe that `write_csv` puts before text that looks like a formula."""
+    return text.replace(f"^'(?={_FORMULA})", "", regex=True)
+
+
+def sha256(path: PathLike) -> str:
+    with Path(path).open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _text_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+
+
+def _guard(column: pd.Series) -> pd.Series:
+    text = column.astype("string")
+    risky = (text.str.match(_FORMULA) & ~text.str.fullmatch(_PLAIN_NUMBER)).fillna(False)
+    return text.mask(risky, "'" + text)

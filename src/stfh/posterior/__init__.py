@@ -1,0 +1,1 @@
+"""From joint draws to estimates, diagnostics and stored results."""
