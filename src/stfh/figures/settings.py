@@ -1,0 +1,56 @@
+"""What users may choose about figures, tables and the report. None of it changes a fit."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from stfh.errors import InputError
+
+
+class FigureSettings(BaseModel):
+    """The `figures:` section of the configuration."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    model: str | None = Field(
+        None, description="The model shown in maps: `full` where it was run, else the first."
+    )
+    label: str | None = Field(None, description="What was measured, such as 'Carbon density'.")
+    unit: str | None = Field(
+        None, description="Its unit, such as 'Mg/ha'. The units of trends and totals follow."
+    )
+    predictor: str | None = Field(None, description="The predictor shown; by default the first.")
+    predictor_labels: dict[str, str] = Field(
+        default_factory=dict, description="A label, with its unit, for each predictor's name."
+    )
+    example_areas: list[str] = Field(
+        default_factory=list,
+        max_length=6,
+        description="Ids of the areas in the application's time-series figure.",
+    )
+    palette: Literal["viridis", "cividis", "magma", "plasma", "YlGn", "YlGnBu"] = Field(
+        "viridis", description="Colours for quantities that run from low to high."
+    )
+    diverging_palette: Literal["BrBG", "RdBu", "PuOr", "PRGn", "PiYG"] = Field(
+        "BrBG", description="Colours for losses and gains."
+    )
+    dpi: int = Field(300, ge=50, le=1200, description="Of PNG files and of dense layers in PDFs.")
+
+    def featured(self, models: Iterable[str]) -> str:
+        """The model to show, out of those that were run."""
+        names = list(models)
+        return _choose("model", self.model, names) or ("full" if "full" in names else names[0])
+
+    def shown_predictor(self, predictors: Iterable[str]) -> str | None:
+        names = list(predictors)
+        return _choose("predictor", self.predictor, names) or next(iter(names), None)
+
+
+def _choose(key: str, wanted: str | None, available: list[str]) -> str | None:
+    if wanted is not None and wanted not in available:
+        raise InputError(
+            f"figures.{key} is '{wanted}', but this run has: {', '.join(available) or 'none'}. "
+            "Name one of those, or remove the setting."
+        )
+    return wanted
