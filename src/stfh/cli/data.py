@@ -1,0 +1,118 @@
+"""The options that name the input, and the commands that only read it: direct and check."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stfh.errors import InputError
+
+if TYPE_CHECKING:
+    from stfh.inputs.study import Study
+    from stfh.panel import Notice
+
+_FIADB_OPTIONS = ("states", "attribute", "intensity", "partial_plots")
+_STUDY_OPTIONS = "plots direct fiadb areas predictors predictor edges regions years columns"
+
+
+def register(subparsers: Any) -> None:
+    direct = subparsers.add_parser("direct", help="direct estimates from plots or FIADB tables")
+    _add_data_arguments(direct, estimates=False)
+    direct.add_argument("--out", required=True, metavar="FILE", help="the CSV file to write")
+    direct.set_defaults(handler=_direct)
+
+    check = subparsers.add_parser("check", help="check the input of a fit, without sampling")
+    add_input_arguments(check)
+    check.set_defaults(handler=_check)
+
+
+def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    add = _add_data_arguments(parser, estimates=True).add_argument
+    add("--areas", metavar="FILE|us-counties", help="polygons with an id column")
+    add("--predictors", metavar="FILE", help="area, year, then one column for each predictor")
+    add("--predictor", metavar="NAME", action="append", help="use this column (repeatable)")
+    add("--edges", metavar="FILE", help="neighbours as pairs of ids, a matrix or a GAL file")
+    add("--regions", metavar="FILE", help="area, region: further aggregates to report")
+
+
+def study_from(args: argparse.Namespace) -> "Study":
+    from stfh.inputs.assemble import load_study
+
+    names = (*_STUDY_OPTIONS.split(), *_FIADB_OPTIONS)
+    return load_study(**{name: getattr(args, name) for name in names})
+
+
+def print_notices(notices: Iterable["Notice"]) -> None:
+    for notice in notices:
+        prefix = "warning" if notice.level == "warning" else "note"
+        print(f"{prefix}: {notice.message}", file=sys.stderr)
+
+
+def _add_data_arguments(parser: argparse.ArgumentParser, *, estimates: bool) -> Any:
+    group = parser.add_argument_group("input")
+    add = group.add_mutually_exclusive_group(required=True).add_argument
+    add("--plots", metavar="FILE", help="one row for each plot: area, year, value")
+    if estimates:
+        add("--direct", metavar="FILE", help="direct estimates: area, year, n, mean, var")
+    add("--fiadb", metavar="DIR", help="FIADB's PLOT, COND and TREE tables, or its SQLite file")
+    add = group.add_argument
+    add("--years", metavar="FIRST-LAST", help="the years to estimate (default: those of the data)")
+    add("--columns", metavar="OURS=YOURS,...", help="for example area=county_fips,value=agb")
+
+    add = parser.add_argument_group("with --fiadb").add_argument
+    add("--states", metavar="RI,CT,...", help="the states to read (default: all that are there)")
+    add(
+        "--attribute",
+        choices=("carbon", "biomass", "volume", "basal-area"),
+        help="of live trees on forest land, per hectare (default: carbon)",
+    )
+    add("--intensity", choices=("base", "all"), help="the plot grid to use (default: base)")
+    add(
+        "--partial-plots",
+        choices=("keep", "adjust", "drop"),
+        help="what to do with partly sampled plots (default: keep)",
+    )
+    return group
+
+
+def _direct(args: argparse.Namespace) -> None:
+    from stfh.files import write_csv
+    from stfh.inputs.assemble import estimate_directly
+    from stfh.inputs.findings import Findings
+
+    out = Path(args.out)
+    source = Path(args.plots or args.fiadb)
+    if out.is_dir() or (out.exists() and source.exists() and out.samefile(source)):
+        raise InputError(f"--out {out} is a folder or the input itself. Name a new CSV file.")
+    if out.suffix.lower() in (".xlsx", ".parquet", ".rds", ".tsv", ".gz", ".zip"):
+        raise InputError(f"--out {out}: direct estimates are written as CSV. End the name in .csv.")
+    findings = Findings()
+    sources = {"plots": args.plots, "fiadb": args.fiadb}
+    options = {name: getattr(args, name) for name in _FIADB_OPTIONS}
+    table, excluded = estimate_directly(sources, args.years, args.columns, options, findings)
+    print_notices(findings.notices)
+    if excluded is not None:
+        account = out.with_name(f"{out.stem}_excluded_plots.csv")
+        write_csv(excluded, account)
+        print(f"Wrote {account}: {len(excluded):,} plot visits left out, with the reasons.")
+    write_csv(table, out, digits=15)
+    usable = (table["missing"] == "").sum()
+    print(f"Wrote {out}: {table['n'].sum():,} plots in {len(table):,} cells, {usable:,} usable.")
+
+
+def _check(args: argparse.Namespace) -> None:
+    panel = study_from(args).panel
+    print_notices(panel.notices)
+    areas, years = panel.shape
+    plots = "known variances" if panel.n is None else f"{panel.n.sum():,} plots"
+    warnings = sum(notice.level == "warning" for notice in panel.notices)
+    print(
+        f"Areas:       {areas:,}, with {len(panel.edges):,} pairs of neighbours",
+        f"Years:       {years}, from {panel.years[0]} to {panel.years[-1]}",
+        f"Cells:       {(panel.missing == '').sum():,} usable of {areas * years:,}; {plots}",
+        f"Predictors:  {', '.join(panel.predictors) or 'none'}",
+        f"Regions:     {len(panel.regions)}",
+        "The input can be fitted" + (", but read the warnings." if warnings else "."),
+        sep="\n",
+    )

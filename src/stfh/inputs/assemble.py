@@ -1,0 +1,184 @@
+"""From the user's tables to a checked Study."""
+
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from stfh.errors import FitWarning, InputError
+from stfh.files import PathLike
+from stfh.inputs.cells import account_for_cells, to_grid, with_area_ids
+from stfh.inputs.columns import ColumnMapping, Columns
+from stfh.inputs.counties import WHOLE, are_counties, county_regions
+from stfh.inputs.findings import Findings, some
+from stfh.inputs.formats import TableSource
+from stfh.inputs.given import Given, read_given, read_observations
+from stfh.inputs.ids import AreaIndex, one_spelling
+from stfh.inputs.predictors import Predictors
+from stfh.inputs.regions import read_regions
+from stfh.inputs.states import MERGED, RENAMED
+from stfh.inputs.study import Study
+from stfh.inputs.years import Span, YearChoice, all_years, parse_years
+from stfh.panel import Ints, Panel, Region, Strings, missing_reason
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+
+def load_study(
+    *,
+    plots: TableSource | None = None,
+    direct: TableSource | None = None,
+    fiadb: PathLike | None = None,
+    areas: "PathLike | GeoDataFrame | None" = None,
+    predictors: TableSource | None = None,
+    predictor: Sequence[str] | str | None = None,
+    edges: TableSource | np.ndarray | None = None,
+    regions: TableSource | None = None,
+    years: YearChoice = None,
+    columns: ColumnMapping = None,
+    simulated: bool = False,
+    **fiadb_options: Any,
+) -> Study:
+    """Read, check and join the input. An InputError lists every problem that was found.
+
+    Each table is a path or a DataFrame. Give one of `plots`, `direct` and `fiadb`. `areas` is a
+    polygon file, a GeoDataFrame or "us-counties", and may be left out when `edges` are given.
+    `fiadb_options` are `states`, `attribute`, `intensity` and `partial_plots`.
+    """
+    findings, span = Findings(), parse_years(years)
+    sources = {"plots": plots, "direct": direct, "fiadb": fiadb}
+    sources |= {"areas": areas, "predictors": predictors, "edges": edges, "regions": regions}
+    chosen = [predictor] if isinstance(predictor, str) else list(predictor or ())
+    given = read_given(sources, chosen, span, Columns(columns), fiadb_options, findings)
+    return _join(given, span, simulated, findings)
+
+
+def direct_table(
+    *,
+    plots: TableSource | None = None,
+    fiadb: PathLike | None = None,
+    years: YearChoice = None,
+    columns: ColumnMapping = None,
+    **fiadb_options: Any,
+) -> pd.DataFrame:
+    """Direct estimates for every area and year: area, year, n, mean, var and missing.
+
+    `var` is the variance of the mean. `missing` says why the published models cannot use a
+    cell, and is empty where they can. `fiadb_options` are as for `load_study`.
+    """
+    findings = Findings()
+    sources = {"plots": plots, "fiadb": fiadb}
+    table, _ = estimate_directly(sources, years, columns, fiadb_options, findings)
+    for notice in findings.notices:
+        if notice.level == "warning":
+            warnings.warn(notice.message, FitWarning, stacklevel=2)
+    return table
+
+
+def estimate_directly(
+    sources: dict[str, Any],
+    years: YearChoice,
+    columns: ColumnMapping,
+    fiadb_options: dict[str, Any],
+    findings: Findings,
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The table of direct estimates, and that of the FIADB plots left out."""
+    span, mapping = parse_years(years), Columns(columns)
+    data = read_observations(sources, span, mapping, fiadb_options, findings)
+    mapping.require_all_used()
+    ids = one_spelling(data.rows["area"])
+    successors = RENAMED | MERGED
+    if ids.isin(list(successors)).any() and are_counties(ids.unique()):
+        current = pd.DataFrame({"area": ids.replace(successors).unique()})
+        ids = AreaIndex(current, data.label).match(ids, data.label, findings)
+    areas, span_years = np.array(sorted(ids.unique())), all_years(data.rows["year"], span)
+    cells = to_grid(data.rows.assign(area=ids), areas, span_years)
+    table = pd.MultiIndex.from_product([areas, span_years], names=["area", "year"]).to_frame(False)
+    values = zip(("n", "mean", "var", "missing"), (*cells, missing_reason(*cells)), strict=True)
+    return table.assign(**{name: np.ravel(np.array(grid)) for name, grid in values}), data.excluded
+
+
+def _join(given: Given, span: Span | None, simulated: bool, findings: Findings) -> Study:
+    data, layer, predictors = given.data, given.layer, given.predictors
+    index = AreaIndex(layer.rows, layer.label)
+    with findings.collecting():
+        matched = index.require(data.rows["area"], data.label, data.place, findings)
+        rows = with_area_ids(data, matched, findings)
+    with findings.collecting():
+        predictors = predictors and predictors.matched(index)
+    findings.raise_errors()
+
+    selected = layer.select(
+        set(rows["area"]), predictors and set(predictors.rows["area"]), findings
+    )
+    labels = selected.drop_duplicates("area").sort_values("area")
+    areas = labels["area"].to_numpy(dtype=str)
+    years = _study_years(rows, predictors, span, findings)
+    n, mean, var = to_grid(rows[rows["year"].isin(years)], areas, years)
+    with findings.collecting():
+        account_for_cells((n, mean, var), areas, data.label, findings)
+    with findings.collecting():
+        values = predictors.on_grid(areas, years, index) if predictors else {}
+    with findings.collecting():
+        regions = _regions(given, index, areas)
+    with findings.collecting():
+        geometry, hectares = layer.shapes(selected, findings)
+        edges = _edges(given, index, areas, geometry, findings)
+        if given.regions and hectares is None:
+            raise InputError(f"--regions needs the size of each area. {layer.no_hectares}")
+    findings.raise_errors()
+
+    panel = Panel(
+        *(areas, years, mean, var, n, edges, values, hectares),
+        names=labels["name"].to_numpy(dtype=str),
+        states=labels["state"].to_numpy(dtype=str) if (labels["state"] != "").any() else None,
+        regions=regions,
+        notices=tuple(findings.notices),
+        sources=findings.sources,
+        simulated=simulated,
+    )
+    plots = rows.sort_values(list(rows)).reset_index(drop=True) if data.are_plots else None
+    return Study(panel, geometry, plots, data.excluded)
+
+
+def _study_years(
+    rows: pd.DataFrame, predictors: Predictors | None, span: Span | None, findings: Findings
+) -> Ints:
+    years = all_years(rows["year"], span)
+    observed = np.isin(years, rows.dropna(subset="value" if "value" in rows else "mean")["year"])
+    kept = observed | (predictors.covers(years) if predictors else True)
+    if not kept.any():
+        return years
+    if not kept.all():
+        findings.note("years", f"Left out, with neither data nor predictors: {some(years[~kept])}.")
+    if len(empty := years[kept & ~observed]):
+        findings.note("years", f"No data in {some(empty)}; those estimates come from the model.")
+    return years[kept]
+
+
+def _regions(given: Given, index: AreaIndex, areas: Strings) -> tuple[Region, ...]:
+    whole = (Region(WHOLE, "whole", tuple(areas.tolist())),)
+    automatic = county_regions(areas) if given.layer.counties else whole
+    if given.regions is None:
+        return automatic
+    return automatic + read_regions(given.regions, index, areas, {r.name for r in automatic})
+
+
+def _edges(
+    given: Given,
+    index: AreaIndex,
+    areas: Strings,
+    geometry: "GeoDataFrame | None",
+    findings: Findings,
+) -> Ints:
+    from stfh.inputs.adjacency import contiguity
+    from stfh.inputs.edges import given_edges
+
+    if given.neighbours is not None:
+        return given_edges(given.neighbours, given.layer, index, areas, geometry, findings)
+    edges, notices = contiguity(geometry)
+    findings.notices += notices
+    return edges

@@ -1,0 +1,80 @@
+"""Delimited text, in whatever encoding and with whatever separator it was saved."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from stfh.errors import InputError
+from stfh.inputs.findings import Findings
+
+Row = tuple[int, list[str]]  # line number, cells
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SAMPLE_LINES = 60
+
+
+def decode(content: bytes, label: str, findings: Findings) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+        example = re.search(r"[\w ]{0,20}[^\x00-\x7f][\w ]{0,20}", text)
+        findings.note(
+            "encoding",
+            f"{label} is not UTF-8 and was read as Windows-1252. If "
+            f"{example.group() if example else ''!r} looks wrong, save the file as UTF-8.",
+        )
+    text = text.rstrip("\x00\x1a").replace("\ufeff", "")
+    if "\x00" in text:
+        raise InputError(f"{label} is not a table. Save it as CSV, TSV, xlsx, Parquet or RDS.")
+    return text
+
+
+def find_separator(text: str) -> str:
+    """The separator that gives the most lines the same number of cells."""
+    lines = (line for line in io.StringIO(text[:2_000_000], newline=None) if line.strip())
+    sample = list(islice(lines, _SAMPLE_LINES))
+
+    def agreement(separator: str) -> int:
+        widths = Counter(len(_split(line, separator)) for line in sample)
+        return max((lines for width, lines in widths.items() if width > 1), default=0)
+
+    # A tie goes against the comma, which may be a decimal mark.
+    best = max("\t;|,", key=agreement)
+    return " " if agreement(" ") > 2 * agreement(best) else best
+
+
+def split_rows(text: str, separator: str, label: str) -> Iterator[Row]:
+    """The rows that are not blank, each with the line on which it starts."""
+    lines = io.StringIO(text, newline=None)
+    source = (line.strip() for line in lines) if separator == " " else lines
+    reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            if reader.line_num > start and any(cell.count(separator) > 2 for cell in cells):
+                raise csv.Error("a quoted cell swallows the following lines")
+            if "".join(cells).strip():
+                yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{label}, line {start}: {error}. Look for an unclosed quote.") from error
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line.strip(" \n")], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return [line]

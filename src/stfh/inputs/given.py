@@ -1,0 +1,123 @@
+"""Reading each of the user's tables on its own, before any is joined to another."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from stfh.errors import InputError
+from stfh.inputs.areas import Layer, layer_of_ids, open_layer
+from stfh.inputs.columns import Columns
+from stfh.inputs.findings import Findings
+from stfh.inputs.formats import open_table
+from stfh.inputs.ids import key
+from stfh.inputs.neighbours import Neighbours, read_neighbours
+from stfh.inputs.observations import Observations, read_direct, read_plots
+from stfh.inputs.predictors import Predictors, read_predictors
+from stfh.inputs.table import Table
+from stfh.inputs.years import Span
+
+FIADB_OPTIONS = ("states", "attribute", "intensity", "partial_plots")
+
+
+@dataclass(frozen=True)
+class Given:
+    data: Observations
+    layer: Layer
+    predictors: Predictors | None
+    neighbours: Neighbours | None
+    regions: Table | None
+
+
+def read_given(
+    sources: dict[str, Any],
+    chosen: list[str],
+    span: Span | None,
+    columns: Columns,
+    fiadb_options: dict[str, Any],
+    findings: Findings,
+) -> Given:
+    if sources["areas"] is None and sources["edges"] is None:
+        raise InputError("Give --areas: a polygon file, or us-counties.")
+    data = predictors = neighbours = regions = layer = None
+    with findings.collecting():
+        data = read_observations(sources, span, columns, fiadb_options, findings)
+    with findings.collecting():
+        predictors = _predictors(sources, chosen, columns, findings)
+    with findings.collecting():
+        if sources["edges"] is not None:
+            neighbours = read_neighbours(sources["edges"], findings)
+    with findings.collecting():
+        if sources["regions"] is not None:
+            regions = open_table(sources["regions"], "regions", columns, findings)
+            for column in ("area", "state", "county", "region"):
+                regions.mapped(column)
+    with findings.collecting():
+        if data is not None:
+            layer = _layer(sources["areas"], data, neighbours, columns, findings)
+    findings.raise_errors()
+    columns.require_all_used()
+    assert data is not None and layer is not None
+    return Given(data, layer, predictors, neighbours, regions)
+
+
+def read_observations(
+    sources: dict[str, Any],
+    span: Span | None,
+    columns: Columns,
+    fiadb_options: dict[str, Any],
+    findings: Findings,
+) -> Observations:
+    offered = [role for role in ("plots", "direct", "fiadb") if role in sources]
+    roles = [role for role in offered if sources[role] is not None]
+    if len(roles) != 1:
+        raise InputError(f"Give exactly one of {', '.join(offered)}.")
+    if unknown := sorted(set(fiadb_options) - set(FIADB_OPTIONS)):
+        raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
+    options = {name: value for name, value in fiadb_options.items() if value is not None}
+    if roles == ["fiadb"]:
+        from stfh.inputs.fiadb.plots import read_fiadb
+
+        return read_fiadb(sources["fiadb"], span, findings, **options)
+    if options:
+        flags = ", ".join("--" + name.replace("_", "-") for name in options)
+        raise InputError(f"{flags} can only be used with --fiadb.")
+    table = open_table(sources[roles[0]], roles[0], columns, findings)
+    return (read_plots if roles == ["plots"] else read_direct)(table).within(span, findings)
+
+
+def _predictors(
+    sources: dict[str, Any], chosen: list[str], columns: Columns, findings: Findings
+) -> Predictors | None:
+    """A table of direct estimates may hold the predictors too, if they are named."""
+    source = sources["predictors"]
+    if source is None and not chosen:
+        return None
+    source = sources["direct"] if source is None else source
+    if source is None:
+        raise InputError(f"--predictor {chosen[0]} needs the table that holds it: --predictors.")
+    table = open_table(source, "predictors", columns, findings)
+    spread = table.candidates("var") or table.candidates("se")
+    if not chosen and table.candidates("mean") and spread:
+        raise InputError(
+            f"{table.label} holds direct estimates, which cannot be predictors. "
+            "Name each predictor with --predictor."
+        )
+    return read_predictors(table, chosen)
+
+
+def _layer(
+    areas: Any,
+    data: Observations,
+    neighbours: Neighbours | None,
+    columns: Columns,
+    findings: Findings,
+) -> Layer | None:
+    observed = set(data.rows["area"].unique())
+    if areas is not None:
+        return open_layer(areas, observed, columns, findings)
+    if neighbours is None:
+        return None
+    if neighbours.ids is None:
+        raise InputError(f"{neighbours.label} has no ids. Put them in its header, or give --areas.")
+    known = {key(area) for area in (*observed, *neighbours.ids)}
+    is_pair = any(key(cell) in known for cell in neighbours.heading)
+    return layer_of_ids([*neighbours.ids, *neighbours.heading * is_pair], neighbours.label)

@@ -1,0 +1,39 @@
+"""Numbers as they are typed in any locale."""
+
+import numpy as np
+import pandas as pd
+
+from stfh.panel import Floats
+
+_BLANKS = ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "–", "—", "\\n"]
+_NUMBER = r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf|infinity)"
+_SPACED_GROUPS = "[+-]?[0-9]{1,3}(?:[ \u00a0\u202f\u2009'’][0-9]{3})+(?:[.,][0-9]*)?"
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def tidy(column: pd.Series) -> pd.Series:
+    """Lower-case text, empty where a value is missing, with no spaces between thousands."""
+    text = column.astype("string").fillna("").str.strip().str.lower().str.replace("−", "-")
+    text = text.mask(text.isin(_BLANKS), "")
+    spaced = text.str.fullmatch(_SPACED_GROUPS)
+    return (
+        text.mask(spaced, text.str.replace("[^0-9.,+-]", "", regex=True)) if spaced.any() else text
+    )
+
+
+def parse(text: pd.Series, decimal: str) -> Floats:
+    """NaN for whatever is not a number with this decimal mark."""
+    group = _OTHER_MARK[decimal]
+    if text.str.contains(group, regex=False).any():
+        grouped = text.str.fullmatch(
+            rf"[+-]?[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+(?:[{decimal}][0-9]*)?"
+        )
+        text = text.str.replace(group, "?").mask(grouped, text.str.replace(group, ""))
+    text = text.str.replace(decimal, ".")
+    return text.where(text.str.fullmatch(_NUMBER), "nan").to_numpy(dtype=object).astype(float)
+
+
+def proven_mark(text: pd.Series) -> str | None:
+    """The decimal mark under which more of the cells are numbers, if there is one."""
+    points, commas = (np.count_nonzero(~np.isnan(parse(text, mark))) for mark in ".,")
+    return None if points == commas else "." if points > commas else ","

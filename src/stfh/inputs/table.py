@@ -1,0 +1,167 @@
+"""A table as the user gave it, with checked access to its columns."""
+
+import re
+from collections.abc import Iterable
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from stfh.errors import InputError
+from stfh.files import unguard
+from stfh.inputs import numerals
+from stfh.inputs.columns import ALIASES, Columns, plain
+from stfh.inputs.findings import Findings, some
+from stfh.panel import Floats, Ints
+
+_ROW_NAMES = re.compile(r"|unnamed_\d+|row_?names?|index|level_0")
+_FILL_VALUES = (-99.0, -999.0, -9999.0, -99999.0, -32768.0)
+
+
+class Table:
+    """`frame` is indexed by line (or row) number, so that messages can name the place."""
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        label: str,
+        role: str,
+        columns: Columns,
+        findings: Findings,
+        *,
+        unit: str = "line",
+        separator: str | None = None,
+    ) -> None:
+        if frame.empty:
+            raise InputError(f"{label} has no rows of data. It needs a header and rows below it.")
+        headers = unguard(pd.Series([str(name).strip() for name in frame.columns], dtype=object))
+        self.frame = frame.set_axis(list(headers), axis="columns")
+        self.label, self.role, self.unit = label, role, unit
+        self.columns, self.findings, self.separator = columns, findings, separator
+        self.headers = [name for name in headers if not self._holds_row_names(name)]
+        self._used: set[str] = set()
+
+    @property
+    def unused(self) -> list[str]:
+        return [name for name in self.headers if name not in self._used]
+
+    def mapped(self, column: str) -> str | None:
+        return self.columns.mapped(self.role, column, self.headers)
+
+    def candidates(self, column: str) -> list[str]:
+        """The headers that could be `column`, best first."""
+        if mapped := self.mapped(column):
+            return [mapped]
+        return [name for alias in ALIASES[column] for name in self.headers if plain(name) == alias]
+
+    def find(self, column: str) -> str | None:
+        found = [name for name in self.candidates(column) if name not in self._used]
+        if len(found) > 1 and plain(found[0]) == plain(found[1]):
+            self._refuse_repeated(found[0])
+        return found[0] if found else None
+
+    def require(self, column: str) -> str:
+        return self.find(column) or self.refuse_missing(column)
+
+    def refuse_missing(self, column: str) -> NoReturn:
+        raise InputError(
+            f"{self.label} has no {column!r} column; its columns are {some(self.headers, 20)}. "
+            f"Rename one, or name it with --columns {column}=NAME."
+        )
+
+    def place(self, lines: Iterable[int]) -> str:
+        listed = list(lines)
+        return f"{self.label}, {self.unit}{'s' if len(listed) > 1 else ''} {some(listed)}"
+
+    def refuse(self, rows: np.ndarray, header: str, problem: str) -> None:
+        """Raise if any of `rows` is true, quoting those cells."""
+        if rows.any():
+            cells = self.frame.loc[rows, header].astype("string").fillna("").unique()
+            raise InputError(
+                f"{self.place(self.frame.index[rows])}: {header} is "
+                f"{some((repr(cell[:40]) for cell in cells), 5)}, {problem}"
+            )
+
+    def cells(self, header: str) -> pd.Series:
+        if self.headers.count(header) > 1:
+            self._refuse_repeated(header)
+        self._used.add(header)
+        return self.frame[header]
+
+    def numbers(self, header: str) -> Floats:
+        """Finite numbers, and NaN where a cell is blank or NA."""
+        values = self._parsed(header, whole=False)
+        self.refuse(np.isinf(values), header, "which is infinite. Correct it or leave it blank.")
+        fill = np.isin(values, _FILL_VALUES) | (values < -1e38)
+        if not (values[~fill] < 0).any():
+            self.refuse(fill, header, "which looks like a code for missing. Leave it blank.")
+        return values
+
+    def integers(self, header: str) -> Floats:
+        """Whole numbers, and NaN where a cell is blank or NA."""
+        values = self._parsed(header, whole=True)
+        odd = (np.abs(values) > 1e15) | (np.abs(values - np.trunc(values.clip(-1e15, 1e15))) > 0)
+        self.refuse(odd, header, "which is not a whole number. Correct it.")
+        return values
+
+    def years(self, header: str) -> Ints:
+        text = self.cells(header).astype("string").str.strip()
+        dated = text.str.match(r"\d{4}-\d\d-\d\d").fillna(False)
+        if dated.any():
+            self.frame[header] = text.mask(dated, text.str[:4])
+        years = self.integers(header)
+        self.refuse(np.isnan(years), header, "and every row needs a year. Fill it in.")
+        return years.astype(np.int64)
+
+    def is_text(self, header: str) -> bool:
+        """Whether the column holds words, and no number at all."""
+        text = numerals.tidy(self.frame[header].drop_duplicates())
+        return bool((text != "").any() and not text.str.fullmatch(r"[^a-df-z]*\d[^a-df-z]*").any())
+
+    def _parsed(self, header: str, *, whole: bool) -> Floats:
+        column = self.cells(header)
+        if pd.api.types.is_numeric_dtype(column):
+            return column.to_numpy(dtype=float, na_value=np.nan)
+        text = numerals.tidy(column)
+        if (text.str.endswith("%") | (text == "")).all() and (text != "").any():
+            self.findings.note("numbers", f"{self.label}: {header} is in percent; 5% is read as 5.")
+            text = text.str.rstrip("% \u00a0")
+        values = numerals.parse(text, self._decimal_mark(text, header, whole))
+        unreadable = np.isnan(values) & (text != "").to_numpy(dtype=bool)
+        self.refuse(unreadable, header, "which is not a number like the rest. Correct it.")
+        return values
+
+    def _decimal_mark(self, text: pd.Series, header: str, whole: bool) -> str:
+        """1,234 and 1.234 can each be read two ways; the rest of the table usually decides."""
+        commas = text.str.contains(",", regex=False).to_numpy(dtype=bool)
+        marked = commas | text.str.contains(".", regex=False).to_numpy(dtype=bool)
+        if not commas.any() and (self.separator != ";" or not marked.any()):
+            return "."
+        if mark := numerals.proven_mark(text):
+            return mark
+        if whole:
+            return "." if commas.any() else ","
+        sample = pd.Series(self.frame.head(2000).to_numpy(dtype=object).ravel())
+        if mark := numerals.proven_mark(numerals.tidy(sample)):
+            return mark
+        if self.separator == ";" and commas.any():
+            return ","
+        self.refuse(
+            marked & ~np.isnan(numerals.parse(text, ".")),
+            header,
+            "where the mark could be a decimal or a thousands separator. Save the table with "
+            "commas between cells, decimal points and no thousands separators.",
+        )
+        return "."
+
+    def _holds_row_names(self, header: str) -> bool:
+        if _ROW_NAMES.fullmatch(plain(header)):
+            return True
+        # What R calls row names that have been through read.csv or read_csv.
+        if header not in ("X", "X1", "...1") or list(self.frame.columns).count(header) > 1:
+            return False
+        text = self.frame[header].astype("string").fillna("")
+        return header == self.frame.columns[0] and text.is_unique and text.str.isdigit().all()
+
+    def _refuse_repeated(self, header: str) -> NoReturn:
+        raise InputError(f"{self.label} has two columns called {header!r}. Remove or rename one.")

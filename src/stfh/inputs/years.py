@@ -1,0 +1,50 @@
+"""The years of a study."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from stfh.errors import InputError
+from stfh.inputs.findings import some
+from stfh.panel import Ints
+
+Span = tuple[int, int]
+YearChoice = str | int | Sequence[int] | None
+
+_LONGEST_SPAN = 300
+_LONGEST_GAP = 30
+
+
+def parse_years(years: YearChoice) -> Span | None:
+    """The first and last year, from "2008-2021", 2021, (2008, 2021) or range(2008, 2022)."""
+    if years is None:
+        return None
+    parts = re.split("[-–:]", str(years)) if isinstance(years, str | int | np.integer) else years
+    listed = [int(part) if str(part).strip().isdecimal() else -1 for part in parts]
+    consecutive = len(listed) <= 2 or (np.diff(listed) == 1).all()
+    if not listed or min(listed) < 0 or not consecutive or listed[0] > listed[-1]:
+        raise InputError(f"--years {years} should be a first and a last year, as in 2008-2021.")
+    if listed[-1] - listed[0] >= _LONGEST_SPAN:
+        raise InputError(f"--years {years} spans over {_LONGEST_SPAN} years. Is one mistyped?")
+    return listed[0], listed[-1]
+
+
+def stray_years(years: pd.Series) -> pd.Series:
+    """The rows whose year lies far from the run of years that holds most of the rows."""
+    distinct = np.unique(years)
+    run = np.concatenate([[0], np.cumsum(np.diff(distinct) > _LONGEST_GAP)])
+    run_of_row = run[np.searchsorted(distinct, years)]
+    plausible = years.to_numpy() < 2200
+    main = np.bincount(run_of_row, weights=plausible).argmax()
+    return years[(run_of_row != main) | ~plausible]
+
+
+def describe_strays(strays: pd.Series) -> str:
+    return f"year {some(sorted(strays.unique()))} is far from the others and may be mistyped"
+
+
+def all_years(observed: pd.Series, span: Span | None) -> Ints:
+    first, last = span or parse_years((int(observed.min()), int(observed.max()))) or (0, 0)
+    return np.arange(first, last + 1)
