@@ -1,0 +1,64 @@
+"""How many plots each area has in each year, and simple random samples of that size."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stfh.design import cell_estimates
+from stfh.errors import InputError
+from stfh.inputs.states import FIA_REGIONS
+from stfh.panel import Floats, Ints, Panel, Strings
+from stfh.simulation.streams import stream
+
+HECTARES_PER_PLOT = 2428.0
+_UNMEASURED = 0.03  # share of state-years with no field work, as in the paper's gaps
+
+# Years between visits to a plot.
+_CYCLES = {"Pacific Northwest": 10, "Rocky Mountain": 10, "Southern": 5, "Northern": 7}
+
+
+def fia_like_sizes(counties: Strings, hectares: Floats, years: int, seed: int) -> Ints:
+    """(J, T) plot counts at FIA's base intensity, for counties given by five-digit FIPS codes."""
+    rng = stream(seed, "sizes")
+    states, state = np.unique([county[:2] for county in counties], return_inverse=True)
+    cycles = {code: _CYCLES[name] for name, codes in FIA_REGIONS.items() for code in codes}
+    cycle = np.array([cycles[code] for code in states])[state]
+    measured = rng.random((len(states), years)) >= _UNMEASURED
+    return rng.poisson((hectares / HECTARES_PER_PLOT / cycle)[:, None] * measured[state])
+
+
+def sample_design(counties: Panel, cover: Floats, n: Ints, start: Ints) -> Panel:
+    """What all replicates share: the counties, their mean canopy cover `tcc`, and `n`."""
+    units = np.diff(start)
+    if len(crowded := np.argwhere(n > units[:, None])):
+        j, t = crowded[0]
+        raise InputError(
+            f"County {counties.areas[j]} is to have {n[j, t]} plots in {counties.years[t]}, but it "
+            f"holds only {units[j]} units of the 1-km grid. Lower its sample size."
+        )
+    return replace(counties, n=n, predictors={"tcc": cover})
+
+
+def draw_replicate(
+    design: Panel, values: np.ndarray, start: Ints, seed: int, replicate: int
+) -> Panel:
+    """`design` with the direct estimates from a new sample of its `n` units in each cell.
+
+    Args:
+        values: (T, N) population; a memory map is read only where it is sampled.
+        start: (J + 1,) where each area's units begin.
+    """
+    assert design.n is not None
+    n = design.n.ravel()
+    area, year = np.divmod(np.arange(n.size), design.shape[1])
+    cell = np.repeat(np.arange(n.size), n)
+    unit = distinct_draws(n, np.diff(start)[area], stream(seed, "replicate", replicate))
+    sample = values[year[cell], start[area[cell]] + unit]
+    _, mean, var = cell_estimates(cell, sample, n.size)
+    return replace(design, mean=mean.reshape(design.shape), var=var.reshape(design.shape))
+
+
+def distinct_draws(n: Ints, sizes: Ints, rng: np.random.Generator) -> Ints:
+    """For each cell in turn, a simple random sample of `n` whole numbers below its size."""
+    draws = [rng.choice(size, count, replace=False) for size, count in zip(sizes, n, strict=True)]
+    return np.concatenate(draws)
