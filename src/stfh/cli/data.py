@@ -1,4 +1,4 @@
-"""The options that name the input, and the commands that only read it: direct and check."""
+"""The options that name the input, and the commands that read it: direct, check, canopy."""
 
 import argparse
 import sys
@@ -25,6 +25,21 @@ def register(subparsers: Any) -> None:
     check = subparsers.add_parser("check", help="check the input of a fit, without sampling")
     add_input_arguments(check)
     check.set_defaults(handler=_check)
+
+    canopy = subparsers.add_parser("canopy", help="area means of annual canopy cover GeoTIFFs")
+    add = canopy.add_argument
+    add(
+        "rasters",
+        nargs="+",
+        metavar="GEOTIFF",
+        help="files with a year in their names, or a folder",
+    )
+    add("--areas", required=True, metavar="FILE|us-counties", help="polygons with an id column")
+    add("--states", metavar="RI,CT,...", help="only the counties of these states")
+    add("--years", metavar="FIRST-LAST", help="default: every year that has a raster")
+    add("--columns", metavar="area=NAME", help="the id column of --areas")
+    add("--out", required=True, metavar="FILE", help="the CSV file to write, for --predictors")
+    canopy.set_defaults(handler=_canopy)
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -81,12 +96,7 @@ def _direct(args: argparse.Namespace) -> None:
     from stfh.inputs.assemble import estimate_directly
     from stfh.inputs.findings import Findings
 
-    out = Path(args.out)
-    source = Path(args.plots or args.fiadb)
-    if out.is_dir() or (out.exists() and source.exists() and out.samefile(source)):
-        raise InputError(f"--out {out} is a folder or the input itself. Name a new CSV file.")
-    if out.suffix.lower() in (".xlsx", ".parquet", ".rds", ".tsv", ".gz", ".zip"):
-        raise InputError(f"--out {out}: direct estimates are written as CSV. End the name in .csv.")
+    out = _csv_target(args.out, args.plots or args.fiadb)
     findings = Findings()
     sources = {"plots": args.plots, "fiadb": args.fiadb}
     options = {name: getattr(args, name) for name in _FIADB_OPTIONS}
@@ -116,3 +126,26 @@ def _check(args: argparse.Namespace) -> None:
         "The input can be fitted" + (", but read the warnings." if warnings else "."),
         sep="\n",
     )
+
+
+def _canopy(args: argparse.Namespace) -> None:
+    from stfh.files import write_csv
+    from stfh.inputs.areas import load_areas
+    from stfh.inputs.canopy import annual_rasters, area_means
+    from stfh.inputs.findings import Findings
+
+    out = _csv_target(args.out, args.areas, *args.rasters)
+    rasters, findings = annual_rasters(args.rasters, args.years), Findings()
+    geometry = load_areas(args.areas, args.states, args.columns, findings)
+    print_notices(findings.notices)
+    write_csv(area_means(rasters, geometry), out)
+    print(f"Wrote {out}: tcc for {len(geometry):,} areas in {len(rasters)} years.")
+
+
+def _csv_target(name: str, *inputs: str) -> Path:
+    out = Path(name)
+    if out.is_dir() or out.resolve() in [Path(path).resolve() for path in inputs]:
+        raise InputError(f"--out {out} is a folder or one of the inputs. Name a new CSV file.")
+    if out.suffix.lower() in (".xlsx", ".parquet", ".rds", ".tsv", ".gz", ".zip"):
+        raise InputError(f"--out {out}: this table is written as CSV. End the name in .csv.")
+    return out

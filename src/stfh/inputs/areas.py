@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from stfh.errors import InputError
 from stfh.files import PathLike
-from stfh.inputs.columns import Columns
+from stfh.inputs.columns import ColumnMapping, Columns
 from stfh.inputs.counties import BUILT_IN, are_counties, county_names, state_names, us_counties
 from stfh.inputs.findings import Findings, count, some
 from stfh.inputs.formats import label_of
 from stfh.inputs.ids import one_spelling
-from stfh.inputs.states import CONTIGUOUS
+from stfh.inputs.states import CONTIGUOUS, require_states
 from stfh.panel import Floats
 
 if TYPE_CHECKING:
@@ -92,6 +93,29 @@ def open_layer(
 
     rows = read_polygons(source, wanted, columns, findings)
     return Layer(rows, label_of(source, "areas"), are_counties(rows["area"]))
+
+
+def load_areas(
+    source: "PathLike | GeoDataFrame",
+    states: str | None,
+    columns: ColumnMapping,
+    findings: Findings,
+) -> "GeoDataFrame":
+    """Polygons on their own. Counties are cut to `states`, or else to the contiguous US."""
+    mapping = Columns(columns)
+    layer = open_layer(source, set(), mapping, findings)
+    mapping.require_all_used()
+    rows = layer.rows
+    if layer.counties:
+        present = set(rows["area"].str[:2])
+        codes = {state.fips for state in require_states(states or ())}
+        if codes - present:
+            raise InputError(f"--states {states}: {layer.label} does not have all of them.")
+        kept = codes or present & CONTIGUOUS or present
+        rows = layer.select({f"{code}000" for code in kept}, None, findings)
+    elif states:
+        raise InputError(f"--states needs county FIPS codes, and {layer.label} has other ids.")
+    return layer.shapes(rows, findings)[0]
 
 
 def layer_of_ids(ids: list[str], label: str) -> Layer:

@@ -111,9 +111,8 @@ def _join(given: Given, span: Span | None, simulated: bool, findings: Findings) 
         predictors = predictors and predictors.matched(index)
     findings.raise_errors()
 
-    selected = layer.select(
-        set(rows["area"]), predictors and set(predictors.rows["area"]), findings
-    )
+    predicted = set(predictors.rows["area"]) if predictors else None
+    selected = layer.select(set(rows["area"]), predicted, findings)
     labels = selected.drop_duplicates("area").sort_values("area")
     areas = labels["area"].to_numpy(dtype=str)
     years = _study_years(rows, predictors, span, findings)

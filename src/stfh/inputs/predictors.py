@@ -167,7 +167,7 @@ def _gaps(name: str, values: Floats, areas: Strings, years: Ints) -> str:
     gap = np.isnan(values)
     if not gap.any():
         return ""
-    whole_areas, whole_years = gap.all(axis=1), gap.all(axis=0) & ~gap.all()
+    whole_areas, whole_years = np.asarray(gap.all(axis=1)), gap.all(axis=0) & ~gap.all()
     single = np.argwhere(gap & ~whole_areas[:, None] & ~whole_years)
     parts = [
         f"area {some(areas[whole_areas])}" if whole_areas.any() else "",

@@ -1,0 +1,1 @@
+"""Plot values from the FIA database (FIADB), as DataMart serves it."""
