@@ -1,0 +1,159 @@
+// Left-looking supernodal Cholesky factorisation and triangular solves, over any entry algebra.
+#pragma once
+
+#include "algebra.hpp"
+#include "pattern.hpp"
+
+namespace STFH_TARGET {
+
+template <class Algebra>
+class Cholesky {
+ public:
+  using Matrix = typename Algebra::Matrix;
+  using Vector = typename Algebra::Vector;
+
+  explicit Cholesky(const Pattern& pattern)
+      : pattern_(pattern), values_(pattern.size), local_row_(pattern.nodes) {}
+
+  // Factors the matrix whose lower triangle is entry(row, column). Returns log det L, which is
+  // not finite when the matrix is not positive definite.
+  template <class EntryAt>
+  double factor(EntryAt entry) {
+    typename Algebra::LogDeterminant inverse_determinant;
+    int next_entry = 0, next_update = 0;
+    for (const auto& panel : pattern_.panels) {
+      Matrix* values = &values_[panel.values];
+      std::fill_n(values, panel.width * panel.height, Matrix{});
+      for (; next_entry < panel.entries_end; ++next_entry) {
+        const auto& at = pattern_.entries[next_entry];
+        values[at.place] = entry(at.row, at.column);
+      }
+      const int* rows = &pattern_.rows[panel.rows];
+      for (int i = 0; i < panel.height; ++i) local_row_[rows[i]] = i;
+      for (; next_update < panel.updates_end; ++next_update)
+        apply(pattern_.updates[next_update], values, panel);
+      for (int c = 0; c < panel.width; ++c) {
+        finish_column(values, panel, c);
+        inverse_determinant.add(values[c * panel.width + c]);
+      }
+    }
+    return -inverse_determinant.total();
+  }
+
+  // x <- L^-1 x
+  void solve_lower(Vector* x) const {
+    for (const auto& panel : pattern_.panels) {
+      const Matrix* row = &values_[panel.values];
+      const int* rows = &pattern_.rows[panel.rows];
+      Vector* own = x + panel.first;
+      if (panel.width == 1) {
+        const Vector solved = own[0] = Algebra::times(row[0], own[0]);
+        for (int i = 1; i < panel.height; ++i) x[rows[i]] -= Algebra::times(row[i], solved);
+        continue;
+      }
+      for (int i = 0; i < panel.width; ++i, row += panel.width) {
+        Vector rest = own[i];
+        for (int k = 0; k < i; ++k) rest -= Algebra::times(row[k], own[k]);
+        own[i] = Algebra::times(row[i], rest);
+      }
+      for (int i = panel.width; i < panel.height; ++i, row += panel.width) {
+        Vector rest = x[rows[i]];
+        for (int k = 0; k < panel.width; ++k) rest -= Algebra::times(row[k], own[k]);
+        x[rows[i]] = rest;
+      }
+    }
+  }
+
+  // x <- L'^-1 x
+  void solve_upper(Vector* x) const {
+    for (auto panel = pattern_.panels.rbegin(); panel != pattern_.panels.rend(); ++panel) {
+      int end = panel->width;
+      for (; end >= 4; end -= 4) solve_columns<4>(*panel, end - 4, x);
+      if (end >= 2) solve_columns<2>(*panel, end -= 2, x);
+      if (end == 1) solve_columns<1>(*panel, 0, x);
+    }
+  }
+
+ private:
+  using Panel = Pattern::Panel;
+
+  template <int Count>
+  STFH_INLINE void solve_columns(const Panel& panel, int first, Vector* x) const {
+    const Matrix* values = &values_[panel.values] + first;
+    const int* rows = &pattern_.rows[panel.rows];
+    Vector* own = x + panel.first + first;
+    Vector rest[Count];
+    for (int c = 0; c < Count; ++c) rest[c] = own[c];
+    for (int i = panel.height - 1; i >= first + Count; --i)
+      for (int c = 0; c < Count; ++c)
+        rest[c] -= Algebra::transposed_times(values[i * panel.width + c], x[rows[i]]);
+    for (int i = Count - 1; i >= 0; --i) {
+      const Matrix* row = values + (first + i) * panel.width;
+      own[i] = Algebra::transposed_times(row[i], rest[i]);
+      for (int c = 0; c < i; ++c) rest[c] -= Algebra::transposed_times(row[c], own[i]);
+    }
+  }
+
+  // target(i, j) -= sum over k < depth of source(i, k) source(j, k)', for a tile held in registers.
+  template <int Height, int Width, class Target>
+  static STFH_INLINE void tile(const Matrix* source, int stride, int depth, int i, int j,
+                               Target target) {
+    Matrix sum[Height][Width] = {};
+    for (int k = 0; k < depth; ++k)
+#pragma GCC unroll 4
+      for (int r = 0; r < Height; ++r)
+#pragma GCC unroll 4
+        for (int c = 0; c < Width; ++c)
+          Algebra::add_outer(sum[r][c], source[(i + r) * stride + k], source[(j + c) * stride + k]);
+#pragma GCC unroll 4
+    for (int r = 0; r < Height; ++r)
+#pragma GCC unroll 4
+      for (int c = 0; c < Width; ++c) target(i + r, j + c) -= sum[r][c];
+  }
+
+  // Tiles that cross the diagonal also touch the unused upper triangle of the target.
+  template <int Width, class Target>
+  static STFH_INLINE void strip(const Matrix* source, const Panel& panel, int depth, int j,
+                                Target target) {
+    constexpr int kRows = Algebra::kTileRows;
+    int i = j;
+    for (; i + kRows <= panel.height; i += kRows)
+      tile<kRows, Width>(source, panel.width, depth, i, j, target);
+    for (; i < panel.height; ++i) tile<1, Width>(source, panel.width, depth, i, j, target);
+  }
+
+  void apply(const Pattern::Update& update, Matrix* values, const Panel& panel) {
+    const Panel from = pattern_.panels[update.source];
+    const Matrix* source = &values_[from.values];
+    const int *rows = &pattern_.rows[from.rows], *local_row = local_row_.data();
+    const int width = panel.width, first = panel.first;
+    const auto target = [=](int i, int j) -> Matrix& {
+      return values[local_row[rows[i]] * width + rows[j] - first];
+    };
+    constexpr int kColumns = Algebra::kTileColumns;
+    int j = update.begin;
+    for (; j + kColumns <= update.end; j += kColumns)
+      strip<kColumns>(source, from, from.width, j, target);
+    for (; j < update.end; ++j) strip<1>(source, from, from.width, j, target);
+  }
+
+  // The diagonal entry is stored inverted, so that the solves never divide.
+  void finish_column(Matrix* values, const Panel& panel, int c) {
+    const int width = panel.width;
+    const auto target = [=](int i, int j) -> Matrix& { return values[i * width + j]; };
+    if (c > 0) strip<1>(values, panel, c, c, target);
+    Algebra::invert_root(target(c, c));
+    const Matrix inverse = target(c, c);
+    for (int i = c + 1; i < panel.height; ++i) {
+      Matrix scaled{};
+      Algebra::add_outer(scaled, target(i, c), inverse);
+      target(i, c) = scaled;
+    }
+  }
+
+  const Pattern& pattern_;
+  std::vector<Matrix> values_;
+  std::vector<int> local_row_;
+};
+
+}  // namespace STFH_TARGET

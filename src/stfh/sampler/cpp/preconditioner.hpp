@@ -1,0 +1,85 @@
+// P = L L', the block diagonal of Q in the time bases: one smooth block, and a J x J matrix for
+// every other time mode of every term.
+#pragma once
+
+#include "smooth_block.hpp"
+
+namespace STFH_TARGET {
+
+class Preconditioner {
+ public:
+  explicit Preconditioner(const Problem& p)
+      : problem_(p), graph_pattern_(p.graph.later), diagonal_pattern_(LaterNeighbours(p.areas)),
+        smooth_(make_smooth_block(p)), x_(p.areas), series_(p.groups) {
+    for (size_t k = 0; k < p.terms.size(); ++k)
+      for (int g = 0; p.terms[k].temporal && g < p.groups; ++g)
+        rough_.push_back({static_cast<int>(k), g,
+                          Cholesky<LaneAlgebra>(p.terms[k].spatial ? graph_pattern_
+                                                                   : diagonal_pattern_)});
+  }
+  Preconditioner(const Preconditioner&) = delete;
+
+  // Returns log det L, which is not finite on failure.
+  double factor(const Conditional& conditional) {
+    double log_determinant = smooth_->factor(conditional);
+    for (Rough& rough : rough_) log_determinant += factor_rough(conditional, rough);
+    return log_determinant;
+  }
+
+  // out = L^-1 in. The two must be different vectors, here and below.
+  void solve_lower(const Rows& in, Rows& out) {
+    for (Rough& rough : rough_) solve_rough(rough, &Cholesky<LaneAlgebra>::solve_lower, in, out);
+    smooth_->solve_lower(in, out);
+  }
+
+  // out = L'^-1 in
+  void solve_upper(const Rows& in, Rows& out) {
+    for (Rough& rough : rough_) solve_rough(rough, &Cholesky<LaneAlgebra>::solve_upper, in, out);
+    smooth_->solve_upper(in, out);
+  }
+
+ private:
+  using Lanes = LaneAlgebra::Matrix;
+  // Sixteen modes of one term.
+  struct Rough {
+    int term, group;
+    Cholesky<LaneAlgebra> cholesky;
+  };
+
+  // Keeps D - rho W diagonally dominant in single precision.
+  static constexpr double kMaxRho = 1 - 1e-5;
+
+  double factor_rough(const Conditional& conditional, Rough& rough) {
+    const Term& term = problem_.terms[rough.term];
+    const TermPrior& prior = conditional.priors[rough.term];
+    Row used{};  // the smoothest mode's lane and the padding hold the identity
+    for (int lane = 0, mode = rough.group * kLanes; lane < kLanes; ++lane, ++mode)
+      used[lane] = mode > 0 && mode < problem_.periods;
+    const Row scale = prior.scale[rough.group], unused = Row::filled(1) - used;
+    const Lanes edge = (scale * used * -std::min(prior.rho, kMaxRho)).as<float>();
+    return rough.cholesky.factor([&](int row, int column) {
+      if (row != column) return edge;
+      for (int g = 0, i = row * problem_.groups; g < problem_.groups; ++g, ++i)
+        series_[g] = conditional.weight[i] * term.multiplier[i] * term.multiplier[i];
+      const Row data = prior.basis.squared.times(series_.data(), rough.group);
+      return ((data + scale * problem_.degree(term, row)) * used + unused).as<float>();
+    });
+  }
+
+  void solve_rough(const Rough& rough, void (Cholesky<LaneAlgebra>::*solve)(Lanes*) const,
+                   const Rows& in, Rows& out) {
+    const int first = problem_.terms[rough.term].offset + rough.group, stride = problem_.groups;
+    for (int j = 0; j < problem_.areas; ++j) x_[j] = in[first + j * stride].as<float>();
+    (rough.cholesky.*solve)(x_.data());
+    for (int j = 0; j < problem_.areas; ++j) out[first + j * stride] = x_[j].as<double>();
+  }
+
+  const Problem& problem_;
+  Pattern graph_pattern_, diagonal_pattern_;
+  std::unique_ptr<SmoothBlock> smooth_;
+  std::vector<Rough> rough_;
+  std::vector<Lanes> x_;
+  Rows series_;
+};
+
+}  // namespace STFH_TARGET

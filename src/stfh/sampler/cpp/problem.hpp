@@ -1,0 +1,82 @@
+// The data and structure of one model, in the sampler's layout. Shared, read-only, by all chains.
+#pragma once
+
+#include <utility>
+
+#include "graph.hpp"
+
+namespace STFH_TARGET {
+
+// One random effect, times a known multiplier in each cell.
+struct Term {
+  bool spatial, temporal;
+  Rows multiplier;
+  int offset;     // of its coefficients, in rows of an effects vector
+  int parameter;  // of its variance in theta; rho and alpha follow where it has them
+};
+
+// Cell arrays have `groups` rows per area, in elimination order, padded with zeros. An effects
+// vector holds each term's coefficients (time modes by area, or one per area) and then beta.
+// theta holds log variances (that of epsilon first) and (1 - correlation)^(1/3).
+struct Problem {
+  int areas, periods, groups;
+  std::vector<int> order;  // the caller's index of each area
+  std::vector<double> times, year_weight;
+  Graph graph;
+
+  Rows response, observed, noise_scale;  // var(epsilon) = sigma2_eps * noise_scale
+  Rows variance_shape, variance_scale;   // inverse-gamma priors; empty for known variances
+  std::vector<Rows> design;
+  std::vector<Term> terms;
+
+  double beta_precision = 0, logit_bound = 0;
+  std::vector<double> prior_shape, prior_scale;  // epsilon, then each term
+  std::vector<double> car_series;  // Chebyshev series of log det (D - rho W) in logit rho
+
+  int beta_offset = 0, parameters = 1;
+
+  Problem(std::vector<int> order, std::vector<double> times, const int* edges, int edge_count)
+      : areas(order.size()), periods(times.size()), groups(rows_for(periods)),
+        order(std::move(order)), times(std::move(times)), graph(areas, edges, edge_count) {}
+
+  void add_term(bool spatial, bool temporal, const double* multiplier) {
+    terms.push_back({spatial, temporal, pack(multiplier), beta_offset, parameters});
+    beta_offset += temporal ? cell_rows() : rows_for(areas);
+    parameters += 1 + spatial + temporal;
+  }
+
+  int cell_rows() const { return areas * groups; }
+  int betas() const { return design.size(); }
+  int effect_rows() const { return beta_offset + rows_for(betas()); }
+  double degree(const Term& term, int j) const { return term.spatial ? graph.degree(j) : 1; }
+
+  // The length of an effects vector in the caller's layout: (J, T) or (J,) a term, then beta.
+  size_t effect_count() const {
+    size_t count = betas();
+    for (const Term& term : terms) count += term.temporal ? areas * periods : areas;
+    return count;
+  }
+
+  Rows pack(const double* cells, double padding = 0) const {
+    Rows rows(cell_rows(), Row::filled(padding));
+    for (int j = 0; j < areas; ++j)
+      std::copy_n(cells + order[j] * periods, periods, numbers(&rows[j * groups]));
+    return rows;
+  }
+
+  template <class Number>
+  void unpack(const Rows& rows, Number* cells) const {
+    for (int j = 0; j < areas; ++j)
+      std::copy_n(numbers(&rows[j * groups]), periods, cells + order[j] * periods);
+  }
+
+  double car_log_determinant(double logit_rho) const {
+    const double x = logit_rho / logit_bound;
+    double next = 0, after = 0;
+    for (int k = car_series.size() - 1; k > 0; --k)
+      after = std::exchange(next, car_series[k] + 2 * x * next - after);
+    return car_series[0] + x * next - after;
+  }
+};
+
+}  // namespace STFH_TARGET

@@ -1,0 +1,132 @@
+// Fixed-size packs of numbers, held in the widest vectors of the instruction set being built.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+#define STFH_INLINE inline __attribute__((always_inline))
+
+namespace STFH_TARGET {
+
+#if defined(__AVX512F__)
+constexpr int kVectorBytes = 64;
+#elif defined(__AVX2__)
+constexpr int kVectorBytes = 32;
+#else
+constexpr int kVectorBytes = 16;
+#endif
+
+constexpr int kLanes = 16;
+
+template <class T, int N>
+struct Pack {
+  static constexpr int kWidth = std::min<int>(N, kVectorBytes / sizeof(T));
+  static constexpr int kParts = N / kWidth;
+  typedef T Native __attribute__((vector_size(kWidth * sizeof(T))));
+  Native part[kParts];
+
+  STFH_INLINE T& operator[](int i) { return reinterpret_cast<T*>(part)[i]; }
+  STFH_INLINE T operator[](int i) const { return reinterpret_cast<const T*>(part)[i]; }
+
+  static STFH_INLINE Pack filled(T value) { return Pack{} + value; }
+
+#define STFH_PACK_OPERATOR(op)                                                \
+  STFH_INLINE Pack& operator op##=(const Pack & other) {                      \
+    for (int i = 0; i < kParts; ++i) part[i] op## = other.part[i];            \
+    return *this;                                                             \
+  }                                                                           \
+  STFH_INLINE Pack operator op(const Pack& other) const {                     \
+    Pack result;                                                              \
+    for (int i = 0; i < kParts; ++i) result.part[i] = part[i] op other.part[i]; \
+    return result;                                                            \
+  }                                                                           \
+  STFH_INLINE Pack operator op(T value) const {                               \
+    Pack result;                                                              \
+    for (int i = 0; i < kParts; ++i) result.part[i] = part[i] op value;       \
+    return result;                                                            \
+  }
+  STFH_PACK_OPERATOR(+)
+  STFH_PACK_OPERATOR(-)
+  STFH_PACK_OPERATOR(*)
+  STFH_PACK_OPERATOR(/)
+#undef STFH_PACK_OPERATOR
+
+  STFH_INLINE T sum() const {
+    Native total = part[0];
+    for (int i = 1; i < kParts; ++i) total += part[i];
+    T pairs[kWidth];
+    for (int i = 0; i < kWidth; ++i) pairs[i] = total[i];
+    for (int half = kWidth / 2; half > 0; half /= 2)
+      for (int i = 0; i < half; ++i) pairs[i] += pairs[i + half];
+    return pairs[0];
+  }
+
+  STFH_INLINE Pack sqrt() const {
+    Pack result;
+    for (int i = 0; i < N; ++i) result[i] = std::sqrt((*this)[i]);
+    return result;
+  }
+
+  template <class U>
+  STFH_INLINE Pack<U, N> as() const {
+    Pack<U, N> result;
+    for (int i = 0; i < N; ++i) result[i] = static_cast<U>((*this)[i]);
+    return result;
+  }
+};
+
+// Sixteen years, or sixteen time modes, of one area.
+using Row = Pack<double, kLanes>;
+using Rows = std::vector<Row>;
+
+inline int rows_for(int numbers) { return (numbers + kLanes - 1) / kLanes; }
+inline double* numbers(Row* rows) { return reinterpret_cast<double*>(rows); }
+inline const double* numbers(const Row* rows) { return reinterpret_cast<const double*>(rows); }
+
+inline double dot(const Rows& a, const Rows& b) {
+  Row total{};
+  for (size_t i = 0; i < a.size(); ++i) total += a[i] * b[i];
+  return total.sum();
+}
+
+// Sums logarithms with one call to log per eight factors, each within 1e-38 to 1e38.
+class LogSum {
+ public:
+  STFH_INLINE void add(const Row& factors) {
+    product_ *= factors;
+    if (++count_ == 8) flush();
+  }
+  double total() {
+    flush();
+    return total_;
+  }
+
+ private:
+  void flush() {
+    for (int i = 0; i < kLanes; ++i) total_ += std::log(product_[i]);
+    product_ = Row::filled(1);
+    count_ = 0;
+  }
+  Row product_ = Row::filled(1);
+  double total_ = 0;
+  int count_ = 0;
+};
+
+// Fill-in decays geometrically, and subnormal numbers are very slow on some processors.
+class FlushSubnormals {
+#if defined(__SSE2__)
+ public:
+  FlushSubnormals() : saved_(_mm_getcsr()) { _mm_setcsr(saved_ | 0x8040); }
+  ~FlushSubnormals() { _mm_setcsr(saved_); }
+
+ private:
+  unsigned saved_;
+#endif
+};
+
+}  // namespace STFH_TARGET

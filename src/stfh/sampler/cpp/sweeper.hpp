@@ -1,0 +1,168 @@
+// The steps of one sweep. docs/sampler.md derives them.
+#pragma once
+
+#include "preconditioner.hpp"
+#include "proposal.hpp"
+
+namespace STFH_TARGET {
+
+struct NumericalFailure : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+struct Counts {
+  long sweeps = 0, solver_steps = 0, unfactored = 0;
+  long proposed = 0, accepted = 0;  // random walks apart
+};
+
+// The effects are u = anchor + L'^-1 (L^-1 (b - Q anchor) + z), and z is nearly standard normal
+// whatever theta is. A chain's whole state is theta, the variances and its random stream.
+class Sweeper {
+ public:
+  std::vector<double> theta;
+  Rows variances, anchor, mu;
+  Counts counts;
+
+  explicit Sweeper(const Problem& p)
+      : theta(p.parameters), anchor(p.effect_rows()), mu(p.cell_rows()), problem_(p),
+        current_(std::make_unique<Point>(p)), candidate_(std::make_unique<Point>(p)),
+        preconditioner_(p), z_(anchor), shift_(anchor), residual_(anchor), direction_(anchor),
+        image_(anchor), first_(anchor), second_(anchor), normals_(mu) {}
+
+  // Draws u given theta and the variances, or sets it to its mean when `random` is null.
+  void draw_effects(Random* random) {
+    if (!current_->conditional.set(theta.data(), variances) || !linearise(*current_))
+      throw NumericalFailure("the precision matrix could not be factored");
+    residual_ = shift_;
+    if (random) {
+      current_->conditional.draw_noise(*random, first_);
+      preconditioner_.solve_lower(first_, second_);
+      for (size_t i = 0; i < z_.size(); ++i) residual_[i] += second_[i];
+    }
+    for (size_t i = 0; i < z_.size(); ++i) z_[i] = Row{} - shift_[i];
+    add_solution_to_z();
+    place(*current_);
+  }
+
+  // The log density of (theta, z) at another theta; -infinity outside its support.
+  double log_density_at(const double* other) {
+    if (!candidate_->conditional.set(other, variances)) return -INFINITY;
+    if (!linearise(*candidate_)) return ++counts.unfactored, -INFINITY;
+    place(*candidate_);
+    return candidate_->log_density;
+  }
+
+  // Metropolis-Hastings on theta with z held fixed, so that u moves along.
+  void move_parameters(const Proposal& proposal, Random& random) {
+    std::vector<double> other(theta.size());
+    for (int move = 0; move < proposal.moves; ++move) {
+      const bool walk = random.uniform() < proposal.walk_share;
+      const double correction = proposal.draw(theta, walk, random, other);
+      const double log_ratio = log_density_at(other.data()) - current_->log_density + correction;
+      counts.proposed += !walk;
+      if (!(std::log(random.uniform()) < log_ratio)) continue;
+      counts.accepted += !walk;
+      std::swap(current_, candidate_);
+      theta = other;
+    }
+  }
+
+  // Draws mu given u, or sets it to its mean when `random` is null.
+  void draw_means(Random* random) {
+    Conditional& conditional = current_->conditional;
+    conditional.predict(current_->effects, mu);
+    if (random)
+      random->normals(numbers(normals_.data()), problem_.areas, problem_.periods,
+                      problem_.groups * kLanes);
+    for (int i = 0; i < problem_.cell_rows(); ++i) {
+      const Row prior = problem_.noise_scale[i] * conditional.noise_variance;
+      const Row& weight = conditional.weight[i];
+      mu[i] += prior * weight * (problem_.response[i] - mu[i]);
+      const Row retained = variances[i] * weight + (Row::filled(1) - problem_.observed[i]);
+      if (random) mu[i] += (prior * retained).sqrt() * normals_[i];
+    }
+  }
+
+  void draw_variances(Random& random) {
+    Random local = random;
+    for (size_t i = 0; i < problem_.variance_shape.size(); ++i) {
+      const Row error = problem_.response[i] - mu[i];
+      const Row scale = problem_.variance_scale[i] + error * error * 0.5;
+      for (int lane = 0; lane < kLanes; ++lane)
+        if (problem_.observed[i][lane] > 0)
+          variances[i][lane] = scale[lane] / local.gamma(problem_.variance_shape[i][lane] + 0.5);
+    }
+    random = local;
+  }
+
+  const double* beta() const { return numbers(&current_->effects[problem_.beta_offset]); }
+
+  // u by year, not by time mode. Valid until the next step.
+  const Rows& effects() {
+    current_->conditional.to_series(current_->effects, first_);
+    return first_;
+  }
+
+ private:
+  struct Point {
+    Conditional conditional;
+    Rows effects;
+    double log_root_determinant = 0, log_density = 0;
+    explicit Point(const Problem& p) : conditional(p), effects(p.effect_rows()) {}
+  };
+
+  // r' P^-1 r at which the solver stops: the error is then about 1% of one posterior standard
+  // deviation, summed over all directions together.
+  static constexpr double kTolerance = 1e-4;
+  static constexpr int kMaxSolverSteps = 5000;
+
+  // Factors P, puts the anchor in point.effects, and sets shift_ = L^-1 (b - Q anchor).
+  bool linearise(Point& point) {
+    point.log_root_determinant = preconditioner_.factor(point.conditional);
+    if (!std::isfinite(point.log_root_determinant)) return false;
+    point.conditional.to_modes(anchor, point.effects);
+    point.conditional.gradient(point.effects, first_);
+    preconditioner_.solve_lower(first_, shift_);
+    return true;
+  }
+
+  // After linearise: completes u from z and evaluates the density, Jacobian included.
+  void place(Point& point) {
+    for (size_t i = 0; i < z_.size(); ++i) first_[i] = shift_[i] + z_[i];
+    preconditioner_.solve_upper(first_, second_);
+    for (size_t i = 0; i < z_.size(); ++i) point.effects[i] += second_[i];
+    point.log_density = point.conditional.log_density(point.effects) - point.log_root_determinant;
+  }
+
+  // Conjugate gradients on (L^-1 Q L'^-1) v = residual_.
+  void add_solution_to_z() {
+    direction_ = residual_;
+    double size = dot(residual_, residual_);
+    for (int step = 0; !(size < kTolerance); ++step, ++counts.solver_steps) {
+      if (step == kMaxSolverSteps || !std::isfinite(size))
+        throw NumericalFailure("conjugate gradients did not converge");
+      preconditioner_.solve_upper(direction_, first_);
+      current_->conditional.multiply(first_, second_);
+      preconditioner_.solve_lower(second_, image_);
+      const double length = size / dot(direction_, image_);
+      Row squares{};
+      for (size_t i = 0; i < z_.size(); ++i) {
+        residual_[i] -= image_[i] * length;
+        squares += residual_[i] * residual_[i];
+      }
+      const double ratio = squares.sum() / size;
+      size = squares.sum();
+      for (size_t i = 0; i < z_.size(); ++i) {
+        z_[i] += direction_[i] * length;
+        direction_[i] = residual_[i] + direction_[i] * ratio;
+      }
+    }
+  }
+
+  const Problem& problem_;
+  std::unique_ptr<Point> current_, candidate_;
+  Preconditioner preconditioner_;
+  Rows z_, shift_, residual_, direction_, image_, first_, second_, normals_;
+};
+
+}  // namespace STFH_TARGET

@@ -1,0 +1,117 @@
+"""Finds where theta's posterior lies, so that the chains start there with a usable proposal."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from stfh.panel import Floats
+from stfh.sampler.coordinates import free_log_jacobian, from_free
+from stfh.sampler.problem import LOGIT_BOUND, Problem
+
+_MAX_STEPS = 40
+_DIFFERENCE = 0.05
+_LONGEST_STEP = 2.0
+_LEAST_CURVATURE = 0.25
+_LOGIT_LIMIT = LOGIT_BOUND - 4
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """A normal approximation on the free scale, with the state it was found at."""
+
+    free: Floats
+    covariance: Floats
+    variances: Floats
+    effects: Floats
+    mu: Floats
+
+
+def find_mode(
+    problem: Problem, engine: Any, rng: np.random.Generator, start: Floats | None = None
+) -> Mode:
+    """Stochastic Newton ascent on theta.
+
+    With z drawn afresh at each step, the gradient of the density of (theta, z) is an unbiased
+    and nearly noiseless estimate of the gradient of theta's marginal posterior.
+    """
+    flags = problem.is_correlation
+    free = _first_guess(problem) if start is None else start
+    variances = problem.starting_variances()
+    effects, mu = np.zeros(sum(problem.effect_sizes)), np.empty_like(variances)
+    stream = new_stream(rng)
+
+    def log_density(point: Floats) -> float:
+        return engine.log_density_at(from_free(point, flags)) + free_log_jacobian(point, flags)
+
+    def centre() -> None:
+        engine.set_anchor(effects)
+        engine.condition(from_free(free, flags), variances, None, effects, mu)
+        engine.set_anchor(effects)
+
+    calm_steps = 0
+    for _ in range(_MAX_STEPS):
+        centre()
+        engine.condition(from_free(free, flags), variances, stream, effects.copy(), mu)
+        step, covariance, gain = _newton_step(log_density, free)
+        free = np.where(flags, np.clip(free + step, -_LOGIT_LIMIT, _LOGIT_LIMIT), free + step)
+        if prior := problem.sampling_prior:
+            scale = prior.scale + (problem.response - mu) ** 2 / 2
+            shape = np.where(problem.observed, prior.shape, 1.0) + 0.5
+            variances = np.where(problem.observed, scale / rng.gamma(shape), 1.0)
+        # Redrawing z and the variances alone moves the optimum by about this much.
+        calm_steps += gain < len(free)
+        if calm_steps == 2:
+            break
+    centre()
+    return Mode(free, covariance, variances, effects, mu)
+
+
+def new_stream(rng: np.random.Generator) -> np.ndarray:
+    """The state of one of the compiled sampler's random streams."""
+    return rng.integers(1, 2**64, size=4, dtype=np.uint64)
+
+
+def _first_guess(problem: Problem) -> Floats:
+    """Strong correlations, and variances that share out a part of the data's spread."""
+    observed = problem.observed
+    spread = np.var(problem.response[observed]) + np.median(problem.variances[observed])
+
+    def log_variance(share: float, squared_multiplier: Floats, prior_scale: float) -> float:
+        return np.log(share * spread / squared_multiplier.mean() + prior_scale / observed.sum())
+
+    free = [log_variance(0.01, problem.noise_scale, problem.noise_prior.scale)]
+    for term in problem.terms:
+        share = 0.2 / len(problem.terms)
+        free.append(log_variance(share, term.multiplier**2, term.variance_prior.scale))
+        free += [4.0] * (term.spatial + term.temporal)
+    return np.array(free)
+
+
+def _newton_step(
+    log_density: Callable[[Floats], float], point: Floats
+) -> tuple[Floats, Floats, float]:
+    """A step that raises the density, the inverse curvature, and the gain."""
+    size = len(point)
+    offsets = _DIFFERENCE * np.eye(size)
+    here = log_density(point)
+    above = np.array([log_density(point + offset) for offset in offsets])
+    below = np.array([log_density(point - offset) for offset in offsets])
+    curvature = np.diag(2 * here - above - below)
+    for i, k in combinations(range(size), 2):
+        corner = log_density(point + offsets[i] + offsets[k])
+        curvature[i, k] = curvature[k, i] = above[i] + above[k] - here - corner
+    if not np.isfinite(curvature).all():
+        return np.zeros(size), _DIFFERENCE**2 * np.eye(size), 0.0
+    values, vectors = np.linalg.eigh(curvature / _DIFFERENCE**2)
+    values = np.maximum(np.abs(values), _LEAST_CURVATURE)
+    covariance = vectors / values @ vectors.T
+    slopes = vectors.T @ (above - below) / (2 * _DIFFERENCE)
+    step = vectors @ np.clip(slopes / values, -_LONGEST_STEP, _LONGEST_STEP)
+    for _ in range(8):
+        if (gain := log_density(point + step) - here) > 0:
+            return step, covariance, gain
+        step /= 2
+    return np.zeros(size), covariance, 0.0

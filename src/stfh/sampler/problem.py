@@ -1,0 +1,156 @@
+"""The arrays that define a posterior, and their hand-over to the compiled kernels."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pymetis
+from numpy.polynomial import chebyshev
+
+from stfh.panel import Floats, Ints
+from stfh.sampler.backend import kernels
+
+MAX_TERMS = 32
+# Correlations lie within 3e-10 of neither 0 nor 1, which keeps D - rho W factorable.
+LOGIT_BOUND = 22.0
+_CHEBYSHEV_DEGREE = 200
+
+
+@dataclass(frozen=True)
+class InverseGamma:
+    shape: Any
+    scale: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A random effect: CAR in space, AR(1) in time, or both; times `multiplier` (J, T)."""
+
+    spatial: bool
+    temporal: bool
+    multiplier: Floats
+    variance_prior: InverseGamma
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """response ~ N(mu, s), mu = design . beta + terms + N(0, sigma2_eps * noise_scale).
+
+    Attributes:
+        response: (J, T), NaN in cells outside the likelihood.
+        variances: (J, T) s when it is known, and otherwise its starting value.
+        sampling_prior: (J, T) shapes and scales of s, or None when it is known.
+        design: (p, J, T).
+        times: (T,) increasing.
+        edges: (E, 2), each pair once.
+    """
+
+    response: Floats
+    variances: Floats
+    sampling_prior: InverseGamma | None
+    design: Floats
+    beta_variance: float
+    terms: tuple[Term, ...]
+    noise_scale: Floats
+    noise_prior: InverseGamma
+    times: Floats
+    edges: Ints
+
+    def __post_init__(self) -> None:
+        areas, periods = shape = self.response.shape
+        cells = [self.variances, self.noise_scale, *self.design]
+        cells += [term.multiplier for term in self.terms]
+        if self.sampling_prior:
+            cells += [self.sampling_prior.shape, self.sampling_prior.scale]
+        if any(array.shape != shape for array in cells) or self.times.shape != (periods,):
+            raise ValueError(f"every cell array must have the shape {shape}")
+        if not np.all(np.diff(self.times) > 0):
+            raise ValueError("times must increase")
+        if not np.all(self.variances[self.observed] > 0):
+            raise ValueError("every observed cell needs a positive variance")
+        if any(term.spatial for term in self.terms):
+            _check_edges(self.edges, areas)
+
+    @property
+    def observed(self) -> np.ndarray:
+        return ~np.isnan(self.response)
+
+    @property
+    def variance_priors(self) -> list[InverseGamma]:
+        return [self.noise_prior, *(term.variance_prior for term in self.terms)]
+
+    @property
+    def is_correlation(self) -> np.ndarray:
+        """theta's layout: epsilon's variance, then each term's variance, rho and alpha."""
+        flags = [False]
+        for term in self.terms:
+            flags += [False] + [True] * (term.spatial + term.temporal)
+        return np.array(flags)
+
+    @property
+    def effect_sizes(self) -> list[int]:
+        """The layout of an effects vector: (J, T) or (J,) for each term, then beta."""
+        areas, periods = self.response.shape
+        return [areas * (periods if t.temporal else 1) for t in self.terms] + [len(self.design)]
+
+    def starting_variances(self) -> Floats:
+        return np.where(self.observed, self.variances, 1.0)
+
+    def compile(self) -> Any:
+        areas = len(self.response)
+        spatial = any(term.spatial for term in self.terms)
+        edges = self.edges if spatial else np.empty((0, 2), np.int64)
+        order = _elimination_order(edges, areas)
+        renumbered = np.argsort(order)[edges].astype(np.int32)
+        compiled = kernels().Problem(order.tolist(), self.times.tolist(), renumbered)
+        compiled.set_response(np.nan_to_num(self.response))
+        compiled.set_cells(self.observed.astype(float), self.noise_scale)
+        if self.sampling_prior:
+            prior = self.sampling_prior
+            compiled.set_variance_prior(np.nan_to_num(prior.shape), np.nan_to_num(prior.scale))
+        for column in self.design:
+            compiled.add_design(column)
+        for term in self.terms:
+            compiled.add_term(term.spatial, term.temporal, term.multiplier)
+        compiled.year_weight = self._year_weights().tolist()
+        compiled.beta_precision = 1 / self.beta_variance
+        compiled.prior_shape = [prior.shape for prior in self.variance_priors]
+        compiled.prior_scale = [prior.scale for prior in self.variance_priors]
+        compiled.logit_bound = LOGIT_BOUND
+        if spatial:
+            compiled.car_series = _car_series(compiled).tolist()
+        return compiled
+
+    def _year_weights(self) -> Floats:
+        """1 for an ordinary year, and less for one with few or no data."""
+        counts = self.observed.sum(axis=0)
+        return np.clip(2 * counts / max(counts.max(), 1), 0.02, 1.0)
+
+
+def _check_edges(edges: Ints, areas: int) -> None:
+    if not np.array_equal(np.unique(edges), np.arange(areas)):
+        raise ValueError("every area needs a neighbour, and every edge two known areas")
+    pairs = np.sort(edges, axis=1)
+    if np.any(pairs[:, 0] == pairs[:, 1]) or len(np.unique(pairs, axis=0)) < len(pairs):
+        raise ValueError("each edge must join two different areas, once")
+
+
+def _elimination_order(edges: Ints, areas: int) -> Ints:
+    if not len(edges):
+        return np.arange(areas)
+    both = np.concatenate([edges, edges[:, ::-1]])
+    both = both[np.lexsort(both.T[::-1])]
+    starts = np.searchsorted(both[:, 0], np.arange(areas + 1))
+    order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(starts, both[:, 1].copy()))
+    return np.asarray(order, dtype=np.int64)
+
+
+def _car_series(compiled: Any) -> Floats:
+    """log det (D - rho W) is analytic within pi of the real logit axis, so its Chebyshev series
+    converges geometrically; at this degree the error is that of rounding."""
+
+    def log_determinants(x: Floats) -> Floats:
+        rho = 1 / (1 + np.exp(-LOGIT_BOUND * x))
+        return np.array(compiled.car_log_determinants(rho.tolist()))
+
+    return chebyshev.chebinterpolate(log_determinants, _CHEBYSHEV_DEGREE)

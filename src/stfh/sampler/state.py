@@ -1,0 +1,73 @@
+"""Everything a run has done so far. Storing it is a checkpoint."""
+
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from stfh.files import atomic
+from stfh.panel import Floats
+from stfh.sampler.proposal import Proposal
+
+COUNTS = ("solver_steps", "proposed", "accepted", "unfactored", "sweeps")
+
+
+@dataclass(eq=False)
+class State:
+    """Arrays lead with the chain, and draws with (chain, capacity), of which `kept` are filled.
+
+    Attributes:
+        warmup_theta: (chains, sweeps so far, d).
+        draws: "parameters" (theta, then beta) and "mu"; "variances" and "effects" where kept.
+        goal: the number of kept draws at which convergence is next checked.
+        counts: totals of COUNTS since warm-up ended.
+    """
+
+    theta: Floats
+    variances: Floats
+    streams: np.ndarray
+    anchor: Floats
+    proposal: Proposal
+    warmup_theta: Floats
+    draws: dict[str, np.ndarray]
+    goal: int
+    kept: int = 0
+    thin: int = 1
+    counts: np.ndarray = field(default_factory=lambda: np.zeros(len(COUNTS), np.int64))
+
+    def kept_draws(self) -> dict[str, np.ndarray]:
+        return {name: draws[:, : self.kept] for name, draws in self.draws.items()}
+
+    def halve(self) -> None:
+        """Makes room by keeping every second draw, the last among them."""
+        first = 1 + self.kept % 2
+        self.kept //= 2
+        self.thin *= 2
+        for draws in self.draws.values():
+            for position in range(self.kept):
+                draws[:, position] = draws[:, first + 2 * position]
+
+    def save(self, path: Path, fingerprint: str) -> None:
+        arrays = {f.name: getattr(self, f.name) for f in fields(self)}
+        del arrays["proposal"], arrays["draws"]
+        arrays |= {f"proposal.{name}": value for name, value in vars(self.proposal).items()}
+        for name, draws in self.kept_draws().items():
+            arrays |= {f"draws.{name}.{chain}": own for chain, own in enumerate(draws)}
+        with atomic(path) as scratch, scratch.open("wb") as stream:
+            np.savez(stream, fingerprint=fingerprint, **arrays)
+
+    @classmethod
+    def load(cls, path: Path, fingerprint: str, draws: dict[str, np.ndarray]) -> Self | None:
+        """Fills the empty `draws`. None when there is no checkpoint of this very run."""
+        if not path.is_file():
+            return None
+        with np.load(path) as stored:
+            if stored["fingerprint"] != fingerprint:
+                return None
+            proposal = Proposal(*(stored[f"proposal.{f.name}"][()] for f in fields(Proposal)))
+            plain = {f.name: stored[f.name][()] for f in fields(cls) if f.name in stored}
+            for name, room in draws.items():
+                for chain, own in enumerate(room):
+                    own[: plain["kept"]] = stored[f"draws.{name}.{chain}"]
+        return cls(**plain, proposal=proposal, draws=draws)
