@@ -14,13 +14,19 @@ class FigureSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
     model: str | None = Field(
-        None, description="The model shown in maps: `full` where it was run, else the first."
+        default=None,
+        description="The model shown in maps: `full` where it was run, else the first.",
     )
-    label: str | None = Field(None, description="What was measured, such as 'Carbon density'.")
+    label: str | None = Field(
+        default=None, description="What was measured, such as 'Carbon density'."
+    )
     unit: str | None = Field(
-        None, description="Its unit, such as 'Mg/ha'. The units of trends and totals follow."
+        default=None,
+        description="Its unit, such as 'Mg/ha'. The units of trends and totals follow.",
     )
-    predictor: str | None = Field(None, description="The predictor shown; by default the first.")
+    predictor: str | None = Field(
+        default=None, description="The predictor shown; by default the first."
+    )
     predictor_labels: dict[str, str] = Field(
         default_factory=dict, description="A label, with its unit, for each predictor's name."
     )
@@ -29,13 +35,15 @@ class FigureSettings(BaseModel):
         max_length=6,
         description="Ids of the areas in the application's time-series figure.",
     )
-    palette: Literal["viridis", "cividis", "magma", "plasma", "YlGn", "YlGnBu"] = Field(
-        "viridis", description="Colours for quantities that run from low to high."
+    palette: Literal["YlGnBu", "YlGn", "YlOrBr", "viridis", "cividis", "magma"] = Field(
+        default="YlGnBu", description="Colours for quantities that run from low to high."
     )
     diverging_palette: Literal["BrBG", "RdBu", "PuOr", "PRGn", "PiYG"] = Field(
-        "BrBG", description="Colours for losses and gains."
+        default="BrBG", description="Colours for losses and gains."
     )
-    dpi: int = Field(300, ge=50, le=1200, description="Of PNG files and of dense layers in PDFs.")
+    dpi: int = Field(
+        default=300, ge=50, le=1200, description="Of PNG files and of dense layers in PDFs."
+    )
 
     def featured(self, models: Iterable[str]) -> str:
         """The model to show, out of those that were run."""

@@ -1,0 +1,29 @@
+"""Which aggregates play the part of the paper's four FIA regions."""
+
+import pandas as pd
+
+from stfh.panel import Panel, Region
+
+_NOUNS = {"fia_region": "FIA region", "user": "Region", "state": "State", "whole": "Region"}
+
+
+def reporting_regions(panel: Panel) -> tuple[str, list[Region]]:
+    """What to call them, and the regions: FIA's, else the user's, else the states, else the whole.
+
+    FIA's are passed over when there is just one, or when each is no more than a state.
+    """
+    of_kind = {kind: [r for r in panel.regions if r.kind == kind] for kind in _NOUNS}
+    suits = {
+        "fia_region": 1 < len(of_kind["fia_region"]) < len(of_kind["state"]),
+        "user": bool(of_kind["user"]),
+        "state": bool(of_kind["state"]),
+        "whole": True,
+    }
+    kind = next(kind for kind, suitable in suits.items() if suitable)
+    return _NOUNS[kind], of_kind[kind]
+
+
+def best_scale(regions: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
+    """The rows of a fit's `regions` table as totals where it has them, and whether it has."""
+    has_totals = bool(regions.loc[regions["scale"] == "total", "q50"].notna().any())
+    return regions[regions["scale"] == ("total" if has_totals else "density")], has_totals

@@ -1,0 +1,120 @@
+"""Stored results, read only as far as one figure or table needs them."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stfh.figures.catalogue import NothingToShow, Part, Source
+from stfh.figures.labels import SIMULATED, Labels, estimator_label, in_paper_order
+from stfh.figures.settings import FigureSettings
+from stfh.figures.shapes import Shapes
+from stfh.files import read_csv
+from stfh.panel import Floats, Panel
+from stfh.posterior.tables import RECORD_FILE
+
+
+@dataclass(frozen=True)
+class Results:
+    """The application's or the simulation's side of a results folder."""
+
+    root: Path
+    part: Part
+    models: list[str]
+    settings: FigureSettings
+
+    @property
+    def folder(self) -> Path:
+        """Holds `inputs/` and a folder for each model."""
+        return self.root / ("simulation/first" if self.part == "simulation" else "application")
+
+    @property
+    def panel_file(self) -> Path:
+        return self.folder / "inputs" / "panel.npz"
+
+    @property
+    def featured(self) -> str:
+        return self.settings.featured(self.models)
+
+    @property
+    def featured_label(self) -> str:
+        return estimator_label(self.featured)
+
+    @property
+    def ordered_models(self) -> list[str]:
+        return in_paper_order(self.models)
+
+    def files(self, source: Source) -> list[Path]:
+        """The files that stand for `source`, for the workflow to depend on."""
+        simulation = self.root / "simulation"
+        return {
+            "shapes": [self.folder / "shapes.npz"],
+            "featured": [self.folder / self.featured / RECORD_FILE],
+            "fits": [self.folder / model / RECORD_FILE for model in self.models],
+            "truth": [simulation / f"truth_{of}.csv" for of in ("status", "trend")],
+            "metrics": [simulation / f"metrics_{of}.csv" for of in ("status", "trend", "change")],
+            "waic": [simulation / "waic.csv"],
+        }[source]
+
+    @cached_property
+    def panel(self) -> Panel:
+        return Panel.load(self.panel_file)
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        shapes = Shapes.load(self.files("shapes")[0])
+        if not len(shapes.points):
+            raise NothingToShow("A map needs polygons, and these areas were given without them.")
+        return shapes
+
+    @cached_property
+    def labels(self) -> Labels:
+        # The simulated population is carbon, whatever the application measures.
+        settings = FigureSettings() if self.part == "simulation" else self.settings
+        return Labels.of(settings, simulated=self.simulated)
+
+    @property
+    def simulated(self) -> bool:
+        return self.part == "simulation" or self.panel.simulated
+
+    def table(self, name: str, model: str | None = None) -> pd.DataFrame:
+        """One of a fit's tables; the featured model's by default."""
+        return read_csv(self.folder / (model or self.featured) / f"{name}.csv")
+
+    def over_time(self, name: str) -> pd.DataFrame:
+        """The featured model's `trend` or `change`."""
+        self.require_periods()
+        return self.table(name)
+
+    def require_periods(self) -> None:
+        if len(self.panel.years) < 2:
+            raise NothingToShow("Trend and change need two periods, and these data have one.")
+
+    def simulation_table(self, name: str) -> pd.DataFrame:
+        return read_csv(self.root / "simulation" / f"{name}.csv")
+
+    def record(self, model: str) -> dict[str, Any]:
+        return json.loads((self.folder / model / RECORD_FILE).read_text(encoding="utf-8"))
+
+    def caveats(self, reads: tuple[Source, ...]) -> list[str]:
+        """What an output made from `reads` must say on its face."""
+        shown = self.models if "fits" in reads else [self.featured] * ("featured" in reads)
+        unconverged = [estimator_label(m) for m in shown if not self.record(m)["converged"]]
+        caveats = [SIMULATED] * self.simulated
+        return caveats + [f"not converged: {', '.join(unconverged)}"] * bool(unconverged)
+
+
+def by_area(table: pd.DataFrame, column: str, panel: Panel) -> Floats:
+    """(J,) values of `column`, matched by id; NaN where there is no row."""
+    return table.set_index("area")[column].reindex(panel.areas).to_numpy(float)
+
+
+def by_cell(table: pd.DataFrame, column: str, panel: Panel) -> Floats:
+    """(J, T) values of `column`, matched by id and year; NaN where there is no row."""
+    cells = pd.MultiIndex.from_product([panel.areas, panel.years])
+    keyed = table.astype({"year": np.int64}).set_index(["area", "year"])
+    return keyed[column].reindex(cells).to_numpy(float).reshape(panel.shape)

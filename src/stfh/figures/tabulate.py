@@ -1,0 +1,19 @@
+"""Making one table of the catalogue."""
+
+import pandas as pd
+
+from stfh.figures.catalogue import TABLES, NothingToShow
+from stfh.figures.latex import Table, escape
+from stfh.figures.results import Results
+from stfh.files import PathLike, write_csv, write_text
+
+
+def write_table(label: str, results: Results, csv: PathLike, tex: PathLike) -> None:
+    try:
+        table = TABLES[label].make(results)
+    except NothingToShow as reason:
+        data = pd.DataFrame({"not_available": [str(reason)]})
+        table = Table(data, "Not available.", blocks=[[[escape(reason)]]])
+    caveats = results.caveats(TABLES[label].reads)
+    write_csv(table.data.assign(note="; ".join(caveats)) if caveats else table.data, csv)
+    write_text(table.to_latex(label, caveats), tex)

@@ -1,0 +1,101 @@
+const MOST_MATCHES = 8;
+
+/** Lower case without accents or punctuation, so that "dona ana" finds Doña Ana. */
+const searchable = (text) => text.normalize("NFD").replace(/[\p{M},]/gu, "").toLowerCase().trim();
+const SEARCH_KEYS = DATA.areas.map((id, area) => [id, DATA.names[area]].map(searchable));
+
+/** Areas that match every word: the exact id first, then whole names, then beginnings. */
+function findAreas(text) {
+  const query = searchable(text);
+  if (!query) return [];
+  const words = query.split(/\s+/);
+  const rank = (area) => {
+    const [id, name] = SEARCH_KEYS[area];
+    const tests = [DATA.areas[area] === text.trim(), id === query, name === query];
+    return [...tests, name.startsWith(`${query} `), name.startsWith(query), true].indexOf(true);
+  };
+  return DATA.areas
+    .map((_, area) => area)
+    .filter((area) => words.every((word) => SEARCH_KEYS[area].some((key) => key.includes(word))))
+    .sort((a, b) => rank(a) - rank(b));
+}
+
+function listMatches(text, choose) {
+  const found = findAreas(text);
+  const nodes = found.slice(0, MOST_MATCHES).map((area) => {
+    const button = element("button", DATA.names[area]);
+    button.addEventListener("click", () => choose(area));
+    return button;
+  });
+  if (found.length > MOST_MATCHES) nodes.push(element("span", `and ${found.length - MOST_MATCHES} more`));
+  if (!found.length && text.trim()) nodes.push(element("span", "No area matches."));
+  byId("matches").replaceChildren(...nodes);
+}
+
+function ofArea(columns, keys, area) {
+  return Object.fromEntries(keys.map((key) => [key, columns[key]?.[area]]));
+}
+
+function drawArea(area) {
+  const model = currentModel();
+  const status = ofArea(model.status, ["q50", "q025", "q975", "sd"], area);
+  const direct = ofArea(DATA.direct, ["n", "mean", "lower", "upper", "missing"], area);
+  const [id, name] = [DATA.areas[area], DATA.names[area]];
+  byId("area-name").textContent = name.includes(id) ? name : `${name} (${id})`;
+  byId("area-summary").textContent = model.trend
+    ? `Trend ${overTime("trend", area)} ${unitOf("trend")}. ` +
+      `${DATA.changeTitle}: ${overTime("change", area)} ${DATA.unit}. Intervals are 95%.`
+    : "Intervals are 95%.";
+  const layout = seriesLayout(`${DATA.variable} (${DATA.unit})`, 350);
+  layout.annotations = direct.n ? sampleSizeLabels(direct.n) : [];
+  plot("area-series", seriesTraces(model, status, direct), layout, []);
+  drawPredictors(area);
+  fillAreaTable(area, status, direct);
+}
+
+function sampleSizeLabels(n) {
+  const top = { y: 1, yref: "paper", yanchor: "bottom", showarrow: false, font: { size: 10, color: "#555" } };
+  const textangle = n.length > 20 ? -90 : 0;
+  return [
+    { ...top, x: 0, xref: "paper", xanchor: "right", text: "n" },
+    ...n.map((count, t) => ({ ...top, x: DATA.years[t], text: String(count), textangle })),
+  ];
+}
+
+function drawPredictors(area) {
+  const holder = byId("area-predictors");
+  DATA.predictors.forEach(({ label, values }, k) => {
+    const trace = { x: DATA.years, y: values[area], mode: "lines+markers", line: { color: "#117733" }, hoverinfo: "x+y" };
+    const layout = {
+      height: 135, margin: { l: 60, r: 10, t: 26, b: 22 }, xaxis: yearAxis(), yaxis: { automargin: true, nticks: 4 },
+      title: { text: plotText(label), font: { size: 12 } },
+    };
+    plot(holder.children[k] ?? holder.appendChild(element("div")), [trace], layout, []);
+  });
+}
+
+function fillAreaTable(area, status, direct) {
+  const places = DATA.places.status;
+  const fixed = (values) => values.map((value) => number(value, places));
+  const between = (lower, upper) => lower.map((low, t) => (low === null ? direct.missing[t] : limits(low, upper[t], places)));
+  const columns = [
+    ["Year", DATA.years],
+    ...(direct.n ? [["Plots", direct.n]] : []),
+    [`Direct (${DATA.unit})`, fixed(direct.mean)],
+    ["95% confidence interval", between(direct.lower, direct.upper)],
+    [`${currentModel().label}, median (${DATA.unit})`, fixed(status.q50)],
+    ["95% credible interval", between(status.q025, status.q975)],
+    ["Posterior sd", fixed(status.sd)],
+    ...DATA.predictors.map(({ label, values }) => [label, values[area]]),
+  ];
+  const row = (cells) => {
+    const node = element("tr");
+    node.append(...cells);
+    return node;
+  };
+  const table = byId("area-table");
+  table.tHead.replaceChildren(row(columns.map(([title]) => element("th", title))));
+  table.tBodies[0].replaceChildren(
+    ...DATA.years.map((_, t) => row(columns.map(([, cells], k) => element(k ? "td" : "th", cells[t])))),
+  );
+}

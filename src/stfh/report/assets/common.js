@@ -1,0 +1,94 @@
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const DATA = JSON.parse(byId("data").textContent);
+
+const currentModel = () => DATA.models.find((model) => model.name === byId("model").value);
+
+/** Users' text enters the page only through this function or textContent. */
+function element(tag, text) {
+  const node = document.createElement(tag);
+  if (text !== undefined) node.textContent = text;
+  return node;
+}
+
+/** Plotly reads tags in its labels. */
+function plotText(text) {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}
+
+function number(value, places) {
+  return value === null ? "–" : value.toFixed(places);
+}
+
+function limits(lower, upper, places) {
+  return `${number(lower, places)} to ${number(upper, places)}`;
+}
+
+/** The median and 95% interval of a trend or change in one area. */
+function overTime(quantity, area) {
+  const { q50, q025, q975 } = currentModel()[quantity];
+  const places = DATA.places[quantity];
+  return `${number(q50[area], places)} (${limits(q025[area], q975[area], places)})`;
+}
+
+const unitOf = (quantity) => (quantity === "trend" ? `${DATA.unit}/year` : DATA.unit);
+
+function plot(node, traces, layout, buttons = ["toImage"]) {
+  // A saved picture leaves the page's banner behind, so it carries its own.
+  const stamp = { text: "simulated data", xref: "paper", yref: "paper", x: 1, y: 0, showarrow: false };
+  const annotations = [...(layout.annotations ?? [])];
+  if (DATA.simulated && buttons.length) annotations.push({ ...stamp, font: { size: 10, color: "#777" } });
+  const shared = { font: { family: "system-ui, sans-serif", size: 12 }, dragmode: false };
+  const config = { responsive: true, displaylogo: false, modeBarButtons: [buttons] };
+  if (buttons.length !== 1) config.displayModeBar = buttons.length > 1;
+  return Plotly.react(node, traces, { ...shared, ...layout, annotations }, config);
+}
+
+const YEAR_STEP = Math.min(...DATA.years.slice(1).map((year, t) => year - DATA.years[t]), 5);
+
+function yearAxis() {
+  const [first, last] = [DATA.years[0], DATA.years.at(-1)];
+  const axis = { range: [first - 0.6 * YEAR_STEP, last + 0.6 * YEAR_STEP], showgrid: false, zeroline: false };
+  return DATA.years.length <= 8 ? { ...axis, tickvals: DATA.years } : { ...axis, tickformat: "d" };
+}
+
+const valueAxis = (title) => ({ title: { text: plotText(title) }, automargin: true, zeroline: false, exponentformat: "none" });
+
+/** A model's median within its band, and direct estimates with their bars. */
+function seriesTraces(model, { q50, q025, q975 }, { mean, lower, upper }) {
+  const x = DATA.years;
+  const bars = (point, low, high, color) => ({
+    array: high.map((limit, t) => (limit === null ? null : limit - point[t])),
+    arrayminus: low.map((limit, t) => (limit === null ? null : point[t] - limit)),
+    color, thickness: 1.2, width: 0,
+  });
+  const hover = (low, high) => ({
+    text: low.map((limit, t) => (limit === null ? "" : `(${limit} to ${high[t]})`)),
+    hovertemplate: "%{y} %{text}",
+  });
+  const band = {
+    x: [...x, ...[...x].reverse()], y: [...q975, ...[...q025].reverse()], mode: "none", fill: "toself",
+    fillcolor: `${model.colour}38`, hoverinfo: "skip", showlegend: false,
+  };
+  const median = {
+    x, y: q50, name: plotText(model.label), mode: "lines+markers", line: { color: model.colour },
+    marker: { size: 5 }, ...hover(q025, q975),
+  };
+  // One period has no band to draw, so its interval is a bar beside the direct one.
+  if (x.length === 1) Object.assign(median, { x: [x[0] + 0.3], error_y: bars(q50, q025, q975, model.colour) });
+  const { colour } = DATA.direct;
+  const direct = {
+    x, y: mean, name: "Direct", mode: "markers", error_y: bars(mean, lower, upper, colour),
+    marker: { color: colour, symbol: lower.map((limit) => (limit === null ? "circle-open" : "circle")) },
+    ...hover(lower, upper),
+  };
+  return [band, direct, median];
+}
+
+function seriesLayout(title, height) {
+  return {
+    height, margin: { l: 60, r: 10, t: 25, b: 25 }, hovermode: "x unified", xaxis: yearAxis(),
+    yaxis: valueAxis(title), legend: { orientation: "h", y: -0.1, yanchor: "top" },
+  };
+}

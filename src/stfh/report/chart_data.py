@@ -1,0 +1,155 @@
+"""The numbers behind the report's map and charts, rounded to the digits that it shows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from plotly.colors import get_colorscale
+
+from stfh.design import status_interval
+from stfh.figures import examples
+from stfh.figures.labels import (
+    Labels,
+    area_labels,
+    estimator_colours,
+    estimator_label,
+    predictor_label,
+)
+from stfh.figures.results import by_area, by_cell
+from stfh.figures.rounding import decimals
+from stfh.figures.settings import FigureSettings
+from stfh.figures.shapes import Shapes
+from stfh.panel import Floats, Panel
+from stfh.posterior.tables import Tables
+from stfh.report.findings import change_title
+from stfh.report.summaries import regional_rows
+
+_SUMMARIES = ("q50", "q025", "q975", "sd")
+_TRACE_POINTS = 400
+_MAP_GRID = 100_000  # Coordinates are whole numbers up to this.
+
+
+def build(
+    panel: Panel, fits: dict[str, Tables], shapes: Shapes, settings: FigureSettings, labels: Labels
+) -> dict[str, Any]:
+    featured = fits[settings.featured(fits)]
+    places = {name: _places(getattr(featured, name)) for name in ("status", "trend", "change")}
+    colours = estimator_colours(list(fits))
+    return {
+        "areas": panel.areas.tolist(),
+        "names": area_labels(panel),
+        "years": panel.years.tolist(),
+        "simulated": panel.simulated,
+        "firstArea": _first_area(panel, featured),
+        "variable": labels.variable,
+        "unit": labels.density.name,
+        "changeTitle": change_title(featured),
+        "places": places,
+        "palettes": {
+            "sequential": get_colorscale(settings.palette),
+            "diverging": get_colorscale(settings.diverging_palette),
+        },
+        "shapes": _shapes(shapes),
+        "direct": {"colour": colours["direct"], **_direct(panel, places["status"])},
+        "predictors": _predictors(panel, settings),
+        "models": [
+            {"name": name, "label": estimator_label(name), "colour": colours[name]}
+            | _estimates(panel, tables, places)
+            | {"regions": _regions(tables, labels), "traces": _traces(tables)}
+            for name, tables in fits.items()
+        ],
+    }
+
+
+def _places(table: pd.DataFrame) -> int:
+    """Enough decimals for all but the narrowest intervals."""
+    return decimals(0, (table["q975"] - table["q025"]).quantile(0.1)) if len(table) else 2
+
+
+def _rounded(values: Floats, places: int) -> list[Any]:
+    rounded = np.round(values, places)
+    return np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist()
+
+
+def _significant(values: Floats, digits: int = 3) -> list[Any]:
+    """Rounded to `digits` digits of their spread."""
+    finite = values[np.isfinite(values)]
+    spread = (np.ptp(finite) or np.abs(finite).max()) if len(finite) else 0
+    return _rounded(values, digits - int(np.floor(np.log10(spread or 1))))
+
+
+def _first_area(panel: Panel, tables: Tables) -> int:
+    if tables.trend.empty:
+        return examples.by_sample_size(panel)[-1]
+    clear = by_area(tables.trend, "excludes_zero", panel) == 1
+    return examples.by_trend(panel, by_area(tables.trend, "q50", panel), clear)[0]
+
+
+def _shapes(shapes: Shapes) -> dict[str, Any] | None:
+    if not len(shapes.points):
+        return None
+    return {
+        "grid": _MAP_GRID,
+        "size": shapes.size.tolist(),
+        "points": np.rint(shapes.points * _MAP_GRID).astype(int).tolist(),
+        "outlines": _rounded(shapes.outlines.T * _MAP_GRID, 0),
+        **{name: getattr(shapes, name).tolist() for name in ("rings", "parts", "areas")},
+    }
+
+
+def _direct(panel: Panel, places: int) -> dict[str, Any]:
+    lower, upper = np.where(panel.missing == "", status_interval(panel), np.nan)
+    return {
+        "n": None if panel.n is None else panel.n.tolist(),
+        "mean": _rounded(panel.mean, places),
+        "lower": _rounded(lower, places),
+        "upper": _rounded(upper, places),
+        "missing": panel.missing.tolist(),
+    }
+
+
+def _predictors(panel: Panel, settings: FigureSettings) -> list[dict[str, Any]]:
+    first = settings.shown_predictor(panel.predictors)
+    return [
+        {"label": predictor_label(name, panel, settings), "values": _significant(values)}
+        for name, values in sorted(panel.predictors.items(), key=lambda item: item[0] != first)
+    ]
+
+
+def _estimates(panel: Panel, tables: Tables, places: dict[str, int]) -> dict[str, Any]:
+    estimates: dict[str, Any] = {
+        "status": {
+            q: _rounded(by_cell(tables.status, q, panel), places["status"]) for q in _SUMMARIES
+        }
+    }
+    for name, table in (("trend", tables.trend), ("change", tables.change)):
+        if not table.empty:
+            estimates[name] = {
+                q: _rounded(by_area(table, q, panel), places[name]) for q in _SUMMARIES
+            }
+            estimates[name]["clear"] = (by_area(table, "excludes_zero", panel) == 1).tolist()
+    return estimates
+
+
+def _regions(tables: Tables, labels: Labels) -> dict[str, Any]:
+    table, what, unit = regional_rows(tables, labels)
+    series = []
+    for name, rows in table[table["quantity"] == "status"].groupby("region", sort=False):
+        columns = ["q50", "q025", "q975", "direct", "direct_se"]
+        scaled = rows.sort_values("year")[columns].astype(float) * unit.factor
+        places = _places(scaled)
+        series.append({"name": name} | {c: _rounded(scaled[c].to_numpy(), places) for c in columns})
+    return {"label": f"{what} ({unit.name})", "series": series}
+
+
+def _traces(tables: Tables) -> dict[str, Any]:
+    chains = [
+        rows.iloc[:: -(-len(rows) // _TRACE_POINTS)] for _, rows in tables.trace.groupby("chain")
+    ]
+    return {
+        "draws": chains[0]["draw"].tolist(),
+        "parameters": [
+            {"name": name, "chains": _significant(np.array([chain[name] for chain in chains]))}
+            for name in tables.trace.columns.drop(["chain", "draw"])
+        ],
+    }

@@ -1,0 +1,46 @@
+"""Estimates with their polygons, for QGIS and other GIS."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from pyogrio import write_dataframe
+
+from stfh.errors import InputError
+from stfh.files import PathLike, atomic
+from stfh.posterior.tables import SUMMARY_COLUMNS, Tables
+
+if TYPE_CHECKING:
+    from stfh.inputs.study import Study
+
+# Later versions make older releases of QGIS warn.
+_OPTIONS = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}
+
+
+def write_geopackage(path: PathLike, study: "Study", tables: Tables) -> None:
+    """Write the layer `estimates`, one feature an area, and the tables `status` and `regions`."""
+    if study.geometry is None:
+        raise InputError(f"{path} needs polygons, and the areas have none. Give an areas file.")
+    about = {"model": tables.record["model"], "simulated": study.panel.simulated}
+    areas = study.geometry.assign(**about, converged=tables.record["converged"])
+    if study.panel.hectares is not None:
+        areas["hectares"] = study.panel.hectares
+    with atomic(path) as scratch:
+        estimates = areas.join(_by_area(tables), on="area")
+        write_dataframe(estimates, scratch, "estimates", promote_to_multi=True, **_OPTIONS)
+        for name in ("status", "regions"):
+            table = getattr(tables, name).infer_objects().assign(**about)
+            write_dataframe(table, scratch, name, **_OPTIONS)
+
+
+def _by_area(tables: Tables) -> pd.DataFrame:
+    """Columns such as trend_q50 and status_2021_mean, which a GIS can style without a join."""
+    over_time = [
+        table.set_index("area").add_prefix(f"{name}_")
+        for name, table in (("trend", tables.trend), ("change", tables.change))
+        if not table.empty
+    ]
+    yearly = [
+        rows.set_index("area")[list(SUMMARY_COLUMNS)].add_prefix(f"status_{year}_")
+        for year, rows in tables.status.groupby("year")
+    ]
+    return pd.concat([*over_time, *yearly], axis=1)

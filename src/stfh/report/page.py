@@ -1,0 +1,84 @@
+"""Assembling the report."""
+
+import json
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from stfh.figures.labels import Labels, estimator_label, in_paper_order, period
+from stfh.figures.settings import FigureSettings
+from stfh.figures.shapes import Shapes
+from stfh.files import PathLike, write_text
+from stfh.panel import Panel
+from stfh.posterior.tables import Tables
+from stfh.report import chart_data, findings, summaries
+
+if TYPE_CHECKING:
+    from stfh.inputs.study import Study
+
+_SCRIPTS = ("common.js", "map.js", "area.js", "charts.js", "main.js")
+
+
+def write_report(
+    path: PathLike,
+    *,
+    study: "Study",
+    fits: dict[str, Tables],
+    settings: FigureSettings | None = None,
+    shapes: Shapes | None = None,
+) -> None:
+    """Write the report on `fits`, which maps each model's name to its tables.
+
+    Pass `shapes` when the study's polygons have been simplified already.
+    """
+    if shapes is None:
+        from stfh.figures.simplify import simplify  # GeoPandas is slow to import.
+
+        shapes = simplify(study.geometry)
+    settings, panel = settings or FigureSettings(), study.panel
+    labels = Labels.of(settings, simulated=panel.simulated)
+    featured = settings.featured(fits)
+    fits = {name: fits[name] for name in in_paper_order(list(fits))}
+    data = chart_data.build(panel, fits, shapes, settings, labels)
+    template = Environment(
+        loader=PackageLoader("stfh.report", "assets"), autoescape=True, undefined=StrictUndefined
+    ).get_template("report.html")
+    page = template.render(
+        title=f"{settings.label or 'Small area estimates'}, {period(panel)}",
+        panel=panel,
+        featured=featured,
+        models=[_model(name, tables, panel, labels) for name, tables in fits.items()],
+        comparison=summaries.comparison(fits),
+        cells=summaries.cells(panel),
+        excluded=summaries.excluded_plots(study.excluded),
+        notices=summaries.notices(panel, fits),
+        record=fits[featured].record,
+        has_map=bool(len(shapes.points)),
+        data=_embeddable(data),
+        plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
+        style=_asset("report.css"),
+        script="\n".join(map(_asset, _SCRIPTS)),
+    )
+    write_text(page, path)
+
+
+def _model(name: str, tables: Tables, panel: Panel, labels: Labels) -> dict[str, Any]:
+    return {
+        "name": name,
+        "label": estimator_label(name),
+        "record": tables.record,
+        "headlines": findings.headlines(panel, tables, labels),
+        "sentences": findings.sentences(panel, tables, labels),
+        "regions": summaries.regions(panel, tables, labels),
+        "parameters": summaries.parameters(tables),
+    }
+
+
+def _asset(name: str) -> str:
+    return (files("stfh.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _embeddable(data: Any) -> str:
+    """JSON in which no name can close the script element that holds it."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
