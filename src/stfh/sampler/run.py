@@ -50,15 +50,16 @@ def sample(
     converged: Callable[[Draws], bool] = lambda draws: True,
     start: Floats | None = None,
     cores: int = 1,
-    progress: bool = False,
+    progress: bool | None = False,
     checkpoint: Path | None = None,
 ) -> State:
     """The draws depend on the first three arguments, `converged` and `start` alone."""
     saver = Checkpoint(checkpoint, (problem, schedule, seed, start))
     draws = _empty_draws(problem, schedule)
+    hidden = None if progress is None else not progress  # None: shown on a terminal
     with (
         open_pool(problem, min(cores, schedule.chains)) as pool,
-        tqdm(desc="warm-up", unit=" sweeps", disable=not progress, leave=False) as bar,
+        tqdm(desc="warm-up", unit=" sweeps", disable=hidden, leave=False) as bar,
     ):
         state = saver.load(draws) or _start(problem, schedule, seed, start, pool, draws)
 
@@ -78,7 +79,7 @@ def sample(
             while state.kept < state.goal:
                 _sample_block(state, pool, schedule.moves)
                 report()
-            if state.kept * state.thin >= schedule.max_sweeps or converged(state.kept_draws()):
+            if converged(state.kept_draws()) or state.kept * state.thin >= schedule.max_sweeps:
                 return state
             if state.kept == schedule.capacity:
                 state.halve()

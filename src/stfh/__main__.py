@@ -1,0 +1,3 @@
+from stfh.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,79 @@
+"""`stfh fit`."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stfh.cli.data import add_input_arguments, print_notices, study_from
+from stfh.cli.options import add_fit_arguments, benchmarked, check_fit, fit_options
+
+if TYPE_CHECKING:
+    from stfh.inputs.study import Study
+    from stfh.posterior.tables import Tables
+
+_REPORT, _GEOPACKAGE, _EXCLUDED = "report.html", "estimates.gpkg", "excluded_plots.csv"
+_CHECKPOINT = ".stfh-checkpoint"
+_INPUT_OPTIONS = ("plots", "direct", "areas", "predictors", "edges", "regions", "benchmark")
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser("fit", help="estimate status, trend and change for every area")
+    add_input_arguments(parser)
+    add_fit_arguments(parser)
+    add_output_arguments(parser, required=True)
+    parser.set_defaults(handler=_fit)
+
+
+def add_output_arguments(parser: argparse.ArgumentParser, required: bool) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--out", required=required, metavar="DIR", help="the folder for the results")
+    add("--report", action="store_true", help=f"also write {_REPORT} and {_GEOPACKAGE}")
+    add("--label", metavar="TEXT", help="what was measured, for the report")
+    add("--unit", metavar="TEXT", help="its unit, such as Mg/ha, for the report")
+    add("--simulated", action="store_true", help="label the results as simulated data")
+
+
+def _fit(args: argparse.Namespace) -> None:
+    from dataclasses import replace
+
+    from stfh.files import write_csv
+    from stfh.fitting import fit_panel
+    from stfh.posterior.folder import POSTERIOR_FILE, TABLE_FILES, check_folder
+    from stfh.sampler.checkpoint import discard
+
+    out, study = Path(args.out), study_from(args)
+    study = replace(study, panel=replace(study.panel, simulated=args.simulated))
+    print_notices(study.panel.notices)
+    check_fit(study.panel, args)
+    extras = [_REPORT, _GEOPACKAGE] * args.report + [_EXCLUDED] * (study.excluded is not None)
+    inputs = [path for name in _INPUT_OPTIONS if (path := getattr(args, name))]
+    check_folder(out, [*TABLE_FILES, POSTERIOR_FILE, *extras], inputs)
+
+    options = fit_options(study.panel, args)
+    fit = fit_panel(
+        study.panel, cores=args.cores, progress=None, checkpoint=out / _CHECKPOINT, **options
+    )
+    tables = benchmarked(fit, args).write(out, change=args.change, reserve=extras)
+    if study.excluded is not None:
+        write_csv(study.excluded, out / _EXCLUDED)
+    if args.report:
+        _write_report(out, study, tables, args)
+    discard(out / _CHECKPOINT)
+    if tables.record["converged"]:
+        print(tables.record["verdict"])
+    print(f"Wrote the {tables.record['model']} model's results to {out}.")
+
+
+def _write_report(out: Path, study: "Study", tables: "Tables", args: argparse.Namespace) -> None:
+    from stfh.figures.settings import FigureSettings
+    from stfh.report import write_report
+    from stfh.report.geopackage import write_geopackage
+
+    label, unit = args.label, args.unit
+    if args.fiadb and args.attribute in (None, "carbon"):
+        label, unit = label or "Carbon density", unit or "Mg/ha"
+    fits = {tables.record["model"]: tables}
+    settings = FigureSettings(label=label, unit=unit)
+    write_report(out / _REPORT, study=study, fits=fits, settings=settings)
+    if study.geometry is not None:
+        write_geopackage(out / _GEOPACKAGE, study, tables)

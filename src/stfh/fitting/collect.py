@@ -1,0 +1,61 @@
+"""Turns the sampler's arrays into draws in the data's units, in place to spare memory."""
+
+import numpy as np
+
+from stfh.model.formulation import Formulation, beta_name
+from stfh.panel import Floats
+from stfh.posterior.blocks import for_each_draw
+from stfh.posterior.summary import summarise
+
+
+def coefficient_summaries(
+    formulation: Formulation, effects: np.ndarray, parameters: dict[str, Floats], cores: int
+) -> dict[str, Floats]:
+    """beta plus the random effect, for each varying term. Overwrites `effects`."""
+    problem = formulation.problem
+    parts = np.split(effects, np.cumsum(problem.effect_sizes[:-1]), axis=2)
+    summaries = {}
+    for name, term, part in zip(formulation.term_names, problem.terms, parts, strict=False):
+        part *= np.float32(formulation.units.unit)
+        part += parameters[beta_name(name)][..., None].astype(np.float32)
+        summary = summarise(part, cores)
+        summaries[name] = summary.reshape(-1, *problem.response.shape) if term.temporal else summary
+    return summaries
+
+
+def score_and_restore(
+    formulation: Formulation, mu: np.ndarray, variances: np.ndarray | None, cores: int
+) -> tuple[np.ndarray, Floats]:
+    """Puts `mu` in the data's units, and overwrites `variances` with the log-likelihood.
+
+    Returns the log-likelihood, and the prior and posterior means of the sampling variances.
+    """
+    problem, units = formulation.problem, formulation.units
+    cells = np.flatnonzero(problem.observed)
+    response, known = (
+        array.ravel()[cells].astype(np.float32) for array in (problem.response, problem.variances)
+    )
+    if variances is None:
+        log_likelihood = np.empty((*mu.shape[:2], len(cells)), np.float32)
+    else:
+        log_likelihood = variances.reshape(*mu.shape[:2], -1)[..., : len(cells)]
+    squared_errors = np.zeros((len(mu), len(cells)))
+    constant = np.float32(np.log(2 * np.pi * units.unit**2))
+
+    def score(chain: int, draw: int) -> None:
+        own = mu[chain, draw]
+        variance = known if variances is None else variances[chain, draw].take(cells)
+        squared = (response - own.take(cells)) ** 2
+        squared_errors[chain] += squared
+        log_likelihood[chain, draw] = -0.5 * (constant + np.log(variance) + squared / variance)
+        own *= np.float32(units.unit)
+        own += np.float32(units.offset)
+
+    for_each_draw(score, mu, cores)
+    means = np.array([known, known], dtype=float)
+    if prior := problem.sampling_prior:
+        shape, scale = prior.shape.ravel()[cells], prior.scale.ravel()[cells]
+        mean_square = squared_errors.mean(axis=0) / mu.shape[1]
+        with np.errstate(divide="ignore"):
+            means = np.array([scale / (shape - 1), (scale + mean_square / 2) / (shape - 0.5)])
+    return log_likelihood, means * units.unit**2

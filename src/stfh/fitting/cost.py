@@ -1,0 +1,91 @@
+"""What a fit will cost, and the refusal of one that cannot run."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from stfh.errors import InputError
+from stfh.fitting.settings import Settings
+from stfh.model.published import usable_cells
+from stfh.model.structure import Structure, in_space, in_time
+from stfh.panel import Panel
+from stfh.posterior.diagnostics import Target
+from stfh.sampler.problem import MAX_TERMS
+from stfh.sampler.run import Schedule
+
+_FULL_MODEL: tuple[Structure, ...] = ("space-time", "space")
+# Measured by benchmarks/; docs/performance.md has the runs.
+_BASE_MEGABYTES = 450
+_SWEEP_SECONDS_PER_CELL = 4e-7
+_TYPICAL_EXTENSION = 2
+
+
+def estimate_cost(
+    areas: int, years: int, chains: int = 4, draws: int | None = None, target: Target = "parameters"
+) -> tuple[float, float]:
+    """Peak megabytes and typical CPU-seconds of the full model with one predictor."""
+    schedule = Settings(chains=chains, draws=draws, target=target).schedule(areas * years, 6)
+    sweeps = chains * (schedule.warmup + schedule.draws * schedule.thin * _TYPICAL_EXTENSION)
+    seconds = sweeps * _SWEEP_SECONDS_PER_CELL * areas * years * max(areas / 3000, 1) ** 0.3
+    return _megabytes(areas, years, _FULL_MODEL, schedule, chains), 10 + seconds
+
+
+def check_feasible(panel: Panel, settings: Settings, cores: int) -> Schedule:
+    """Raises InputError, without sampling, for a fit that the data or the machine rule out."""
+    model = settings.model_for(panel)
+    structures = model.structures(panel.predictors, *panel.shape)
+    varying = tuple(structure for structure in structures.values() if structure != "fixed")
+    if len(varying) >= MAX_TERMS:
+        raise InputError(
+            f"The model has {len(varying)} varying terms, and at most {MAX_TERMS - 1} may vary. "
+            "Fix some coefficients, or use sub1, which fixes them all."
+        )
+    if model.calibrated and (panel.n is None or settings.known_variances):
+        raise InputError(
+            "The calibrated model estimates sampling variances from the number of plots. "
+            "Give a column n and do not take the variances as known, or choose another model."
+        )
+    usable_cells(panel)
+    bound = settings.bound_for(panel)
+    if bound is not None and (below := np.argwhere(panel.mean < bound)).size:
+        area, year = below[0]
+        raise InputError(
+            f"The direct estimate of {panel.areas[area]} in {panel.years[year]} is below the "
+            f"lower bound of {bound:g}. Lower the bound, or remove it."
+        )
+    parameters = 1 + sum(1 + in_space(each) + in_time(each) for each in varying)
+    schedule = settings.schedule(math.prod(panel.shape), parameters)
+    needed = _megabytes(*panel.shape, varying, schedule, min(cores, schedule.chains))
+    if needed > (limit := _memory_limit()):
+        raise InputError(
+            f"This fit needs about {needed / 1000:.1f} GB of memory ({panel.shape[0]:,} areas, "
+            f"{panel.shape[1]} years, {schedule.chains} chains of {schedule.capacity:,} draws), "
+            f"and {limit / 1000:.1f} GB is available. Keep fewer draws, or use a larger machine."
+        )
+    return schedule
+
+
+def _megabytes(
+    areas: int, years: int, varying: tuple[Structure, ...], schedule: Schedule, threads: int
+) -> float:
+    cells, padded = areas * years, 16 * math.ceil(years / 16)
+    temporal = sum(map(in_time, varying))
+    effects = (temporal * cells + len(varying) * areas) * schedule.keep_effects
+    draws = schedule.chains * schedule.capacity * (4 * (2 * cells + effects) + 32 * areas)
+    factor_entries = 1.6 * areas * math.log2(areas + 1)  # of a planar graph, by nested dissection
+    block = len(varying) + 1 if len(varying) < 8 else MAX_TERMS
+    factors = factor_entries * (4 * padded * temporal + 8 * block**2 + 60)
+    workspace = factors + 8 * areas * padded * (8 + 12 * temporal)
+    return _BASE_MEGABYTES + (draws + threads * workspace + 1000 * cells) / 1e6
+
+
+def _memory_limit() -> float:
+    """In megabytes: the machine's memory, or its container's where that is less."""
+    limit = psutil.virtual_memory().total
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        path = Path("/sys/fs/cgroup") / name
+        if path.is_file() and (text := path.read_text().strip()).isdigit():
+            limit = min(limit, int(text))
+    return limit / 1e6

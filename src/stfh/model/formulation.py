@@ -1,0 +1,81 @@
+"""A model on one data set: the sampler's problem, and the way back to the data's units."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from stfh.errors import InputError
+from stfh.model.structure import INTERCEPT
+from stfh.panel import Floats, Panel
+from stfh.sampler.coordinates import to_natural
+from stfh.sampler.problem import Problem
+
+PriorScale = float | Literal["auto"]
+
+
+@dataclass(frozen=True)
+class Units:
+    """The sampler sees (value - offset) / unit."""
+
+    offset: float
+    unit: float
+
+    def values(self, values: Floats) -> Floats:
+        return _rounded((values - self.offset) / self.unit)
+
+    def variances(self, variances: Floats) -> Floats:
+        return _rounded(variances / self.unit**2)
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    """
+    Attributes:
+        coefficient_names: one for each column of the design, the intercept first.
+        term_names: one for each of the problem's terms.
+        likelihood: a description; WAIC compares only models that share it.
+        start: theta on the free scale, where something is known of it already.
+    """
+
+    problem: Problem
+    units: Units
+    coefficient_names: tuple[str, ...]
+    term_names: tuple[str, ...]
+    likelihood: str
+    start: Floats | None = None
+
+    def parameters(self, draws: Floats) -> dict[str, Floats]:
+        """Named parameters in the data's units, from the sampler's (..., theta and beta)."""
+        flags = self.problem.is_correlation
+        theta = to_natural(draws[..., : len(flags)], flags) * np.where(flags, 1, self.units.unit**2)
+        beta = draws[..., len(flags) :] * self.units.unit
+        beta[..., 0] += self.units.offset
+        names = [beta_name(name) for name in self.coefficient_names] + ["sigma2_eps"]
+        for name, term in zip(self.term_names, self.problem.terms, strict=True):
+            kinds = ["sigma2"] + ["rho"] * term.spatial + ["alpha"] * term.temporal
+            names += [f"{kind}_{name}" for kind in kinds]
+        columns = np.moveaxis(np.concatenate([beta, theta], axis=-1), -1, 0)
+        return dict(zip(names, columns, strict=True))
+
+
+def beta_name(term: str) -> str:
+    return "beta_0" if term == INTERCEPT else f"beta_{term}"
+
+
+def standardised_design(panel: Panel) -> dict[str, Floats]:
+    """Ones, then each predictor centred and scaled over all area-years."""
+    design = {INTERCEPT: np.ones(panel.shape)}
+    for name, values in panel.predictors.items():
+        if not (np.isfinite(values).all() and np.ptp(values) > 0):
+            raise InputError(
+                f"The predictor {name!r} is constant or has gaps. Leave it out, or complete it."
+            )
+        design[name] = _rounded((values - values.mean()) / values.std(ddof=1))
+    return design
+
+
+def _rounded(values: Floats) -> Floats:
+    # Rounding to 7 digits erases the last-bit differences between one data set in two units,
+    # so that both give the very same chains.
+    return np.ascontiguousarray(values, dtype=np.float32).astype(float)

@@ -1,0 +1,65 @@
+"""The paper's likelihood and priors."""
+
+import numpy as np
+
+from stfh.errors import InputError
+from stfh.model.formulation import Formulation, PriorScale, Units, standardised_design
+from stfh.model.structure import Model, in_space, in_time
+from stfh.panel import Panel
+from stfh.sampler.problem import InverseGamma, Problem, Term
+
+PRIOR_SHAPE = 2.0
+PAPER_BETA_VARIANCE = 1e5
+# In units of the data's spread. On forest carbon in Mg/ha these come out near the paper's.
+_AUTO_VARIANCE_SCALE = 0.1
+AUTO_BETA_VARIANCE = 400.0
+
+
+def usable_cells(panel: Panel) -> np.ndarray:
+    usable = panel.missing == ""
+    if not usable.any():
+        raise InputError(
+            "No cell has a direct estimate with a positive variance, so there is nothing to fit. "
+            "A cell needs two plots that differ; pool years or areas."
+        )
+    return usable
+
+
+def formulate(
+    panel: Panel, model: Model, prior_scale: PriorScale, known_variances: bool
+) -> Formulation:
+    usable = usable_cells(panel)
+    mean, var = (np.where(usable, cells, np.nan) for cells in (panel.mean, panel.var))
+    unit = float(np.sqrt(np.nanvar(mean) + np.nanmedian(var)))
+    if prior_scale == "auto":
+        units = Units(float(np.nanmean(mean)), unit)
+        scale, beta_variance = _AUTO_VARIANCE_SCALE, AUTO_BETA_VARIANCE
+    else:
+        units = Units(0.0, unit)
+        scale, beta_variance = prior_scale / unit**2, PAPER_BETA_VARIANCE / unit**2
+    prior = InverseGamma(PRIOR_SHAPE, scale)
+
+    variances = units.variances(var)
+    sampling_prior = None
+    if panel.n is not None and not known_variances:
+        sampling_prior = InverseGamma(panel.n / 2, (panel.n - 1) * variances / 2)
+    design = standardised_design(panel)
+    terms = {
+        name: Term(in_space(structure), in_time(structure), design[name], prior)
+        for name, structure in model.structures(panel.predictors, *panel.shape).items()
+        if structure != "fixed"
+    }
+    problem = Problem(
+        response=units.values(mean),
+        variances=variances,
+        sampling_prior=sampling_prior,
+        design=np.array(list(design.values())),
+        beta_variance=beta_variance,
+        terms=tuple(terms.values()),
+        noise_scale=np.ones(panel.shape),
+        noise_prior=prior,
+        times=panel.years.astype(float),
+        edges=panel.edges,
+    )
+    likelihood = "inverse-gamma variances" if sampling_prior else "known variances"
+    return Formulation(problem, units, tuple(design), tuple(terms), likelihood)

@@ -1,0 +1,40 @@
+"""Works through large arrays of draws in cache-sized blocks, on several threads."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+_BLOCK_NUMBERS = 400_000
+
+
+def map_quantities(
+    function: Callable[[np.ndarray], np.ndarray], draws: np.ndarray, cores: int = 1
+) -> np.ndarray:
+    """Applies `function`, (quantities, all draws) -> (k, quantities), to (chain, draw, ...).
+
+    Returns (k, ...). `function` gets a copy, which it may overwrite. The blocks do not depend on
+    `cores`, so neither does the result.
+    """
+    chains, length, *shape = draws.shape
+    flat = draws.reshape(chains, length, -1)
+    width = max(_BLOCK_NUMBERS // (chains * length), 1)
+
+    def work(start: int) -> np.ndarray:
+        block = flat[:, :, start : start + width].reshape(chains * length, -1)
+        return function(np.array(block.T, order="C"))
+
+    with ThreadPoolExecutor(cores) as threads:
+        parts = list(threads.map(work, range(0, max(flat.shape[2], 1), width)))
+    return np.concatenate(parts, axis=1).reshape(len(parts[0]), *shape)
+
+
+def for_each_draw(function: Callable[[int, int], None], draws: np.ndarray, cores: int = 1) -> None:
+    """Calls function(chain, draw) for every draw of (chain, draw, ...)."""
+
+    def work(chain: int) -> None:
+        for draw in range(draws.shape[1]):
+            function(chain, draw)
+
+    with ThreadPoolExecutor(cores) as threads:
+        list(threads.map(work, range(len(draws))))

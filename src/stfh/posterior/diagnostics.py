@@ -1,0 +1,95 @@
+"""Rank-normalised R-hat and effective sample sizes, and the verdict drawn from them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from stfh.panel import Floats, Ints
+from stfh.posterior.summary import contrasts
+
+MAX_R_HAT = 1.01
+LEAST_ESS = 400
+Target = Literal["parameters", "estimates"]
+
+_SAMPLED_AREAS = 201
+
+
+def parameter_diagnostics(parameters: dict[str, Floats]) -> dict[str, Floats]:
+    """ess_bulk, ess_tail and r_hat of each (chain, draw) array."""
+    draws = np.stack(list(parameters.values()))
+    return {
+        "ess_bulk": _ess(draws),
+        "ess_tail": _ess(draws, method="tail", prob=(0.05, 0.95)),
+        "r_hat": _r_hat(draws),
+    }
+
+
+def median_ess(mu: np.ndarray, years: Ints) -> dict[str, float]:
+    """Median bulk ESS of status, trend and change, over evenly spaced areas and cycling years."""
+    areas = np.unique(np.linspace(0, mu.shape[2] - 1, _SAMPLED_AREAS).round().astype(int))
+    series = np.moveaxis(mu[:, :, areas], 2, 0).astype(float)
+    cycle = np.arange(len(areas))
+    quantities = {"status": series[cycle, :, :, cycle % len(years)]}
+    if len(years) > 1:
+        quantities["trend"], quantities["change"] = np.moveaxis(series @ contrasts(years), -1, 0)
+    return {name: float(np.median(_ess(draws))) for name, draws in quantities.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Convergence:
+    """`target` is what had to converge: every parameter too, or the area estimates alone."""
+
+    parameters: dict[str, Floats]
+    median_ess: dict[str, float]
+    target: Target
+
+    @property
+    def max_r_hat(self) -> float:
+        return float(np.max(self.parameters["r_hat"]))
+
+    @property
+    def least_ess(self) -> float:
+        return float(np.min(self.parameters["ess_bulk"]))
+
+    @property
+    def converged(self) -> bool:
+        estimates = all(ess >= LEAST_ESS for ess in self.median_ess.values())
+        return estimates and (self.target == "estimates" or parameters_converged(self.parameters))
+
+    @property
+    def verdict(self) -> str:
+        figures = (
+            f"the largest R-hat of a parameter is {self.max_r_hat:.3f}, the least bulk ESS "
+            f"{self.least_ess:.0f} and the least tail ESS {self.parameters['ess_tail'].min():.0f}; "
+            f"the median ESS of the area estimates is {min(self.median_ess.values()):.0f}"
+        )
+        if not self.converged:
+            return (
+                f"The chains have not converged: {figures}. R-hat should be at most {MAX_R_HAT} "
+                f"and each ESS at least {LEAST_ESS}. Run more draws and a longer warm-up before "
+                "using these results."
+            )
+        if parameters_converged(self.parameters):
+            return f"The chains converged: {figures}."
+        return f"The run was long enough for the area estimates, not for the parameters: {figures}."
+
+
+def parameters_converged(diagnostics: dict[str, Floats]) -> bool:
+    least = np.minimum(diagnostics["ess_bulk"], diagnostics["ess_tail"])
+    return bool(np.all(least >= LEAST_ESS) and np.all(diagnostics["r_hat"] <= MAX_R_HAT))
+
+
+def _ess(draws: Floats, **options: object) -> Floats:
+    from arviz_stats.base import array_stats  # slow to import
+
+    return np.atleast_1d(array_stats.ess(draws, chain_axis=1, draw_axis=2, **options))
+
+
+def _r_hat(draws: Floats) -> Floats:
+    from arviz_stats.base import array_stats
+
+    if draws.shape[1] == 1:  # ArviZ wants two chains; the halves of one still reveal drift
+        half = draws.shape[2] // 2
+        draws = draws[:, :, : 2 * half].reshape(len(draws), 2, half)
+    return np.atleast_1d(array_stats.rhat(draws, chain_axis=1, draw_axis=2))

@@ -1,0 +1,31 @@
+"""The joint posterior of one fit, in the data's units."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stfh.panel import Floats, Panel
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Draws lead with (chain, draw).
+
+    Attributes:
+        mu: (chain, draw, J, T), single precision.
+        observed: (J, T), true for the cells in the likelihood.
+        log_likelihood: (chain, draw, cell) for those cells, in row order.
+        variance_means: (2, cell) prior and posterior means of their sampling variances.
+        coefficients: a (5, J, T) or (5, J) summary of each varying coefficient.
+        record: the settings, provenance and convergence of the run.
+    """
+
+    panel: Panel
+    parameters: dict[str, Floats]
+    mu: np.ndarray
+    observed: np.ndarray
+    log_likelihood: np.ndarray
+    variance_means: Floats
+    coefficients: dict[str, Floats]
+    record: dict[str, Any]

@@ -1,0 +1,216 @@
+"""A fitted model, and everything that can be asked of it without sampling again."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from stfh.errors import FitWarning, InputError
+from stfh.files import PathLike
+from stfh.panel import Floats, Panel, Region
+from stfh.posterior import frames
+from stfh.posterior.aggregates import compare_with_direct
+from stfh.posterior.benchmarking import benchmark_draws, benchmarks_for
+from stfh.posterior.diagnostics import parameter_diagnostics
+from stfh.posterior.digest import Digest
+from stfh.posterior.draws import Draws
+from stfh.posterior.folder import POSTERIOR_FILE, TABLE_FILES, claim_folder
+from stfh.posterior.loo import HIGH_PARETO_K, pointwise_loo
+from stfh.posterior.summary import change_years, contrasts, summarise, trend_and_change
+from stfh.posterior.tables import Tables
+from stfh.posterior.waic import pointwise_waic, standard_error, waic_totals
+
+Change = tuple[int, int] | None
+
+
+class Fit:
+    """The joint draws of a model. `tables()` summarises them, and `write()` stores them."""
+
+    def __init__(self, draws: Draws, cores: int = 1) -> None:
+        self._draws = draws
+        self._cores = cores
+
+    @classmethod
+    def load(cls, path: PathLike, *, cores: int = 1) -> Self:
+        """Opens a posterior.nc, or the folder that holds one."""
+        from stfh.posterior.store import read_posterior
+
+        path = Path(path)
+        return cls(read_posterior(path / POSTERIOR_FILE if path.is_dir() else path), cores)
+
+    @property
+    def panel(self) -> Panel:
+        return self._draws.panel
+
+    @property
+    def mu(self) -> np.ndarray:
+        """(chain, draw, area, year)."""
+        return self._draws.mu
+
+    @cached_property
+    def record(self) -> dict[str, Any]:
+        """Settings, provenance, convergence, WAIC and warnings: the contents of fit.json."""
+        record = self._draws.record
+        aggregate = compare_with_direct(self.panel, self._status[0])
+        doubts = [] if record["converged"] else [record["verdict"]]
+        if not aggregate["agrees"]:
+            doubts.append(_disagreement(record["model"], aggregate))
+        found = {"waic": waic_totals(*self._waic), "aggregate": aggregate}
+        return record | found | {"warnings": doubts + record["sampler_warnings"]}
+
+    def warn(self) -> None:
+        """Raises a FitWarning for each of the record's warnings."""
+        for message in self.record["warnings"]:
+            warnings.warn(message, FitWarning, stacklevel=3)
+
+    def posterior(self) -> Any:
+        """The draws of mu and the parameters, as a labelled xarray Dataset."""
+        import xarray
+
+        sample = ("chain", "draw")
+        variables = {name: (sample, values) for name, values in self._draws.parameters.items()}
+        labels = dict(zip(sample, map(np.arange, self.mu.shape), strict=False))
+        return xarray.Dataset(
+            {**variables, "mu": ((*sample, "area", "year"), self.mu)},
+            {**labels, "area": self.panel.areas, "year": self.panel.years},
+        )
+
+    def tables(self, change: Change = None, years: Iterable[int] | None = None) -> Tables:
+        """All summaries. `years` narrows the estimates and the trend to a part of the period."""
+        panel, period = self._period(years)
+        mu, status = self.mu[..., period], self._status[..., period]
+        weights = contrasts(panel.years, change) if len(panel.years) > 1 else None
+        trend, difference = self._contrast_summaries(mu, weights)
+        start, end = change_years(panel.years, change)
+        parameters = self._draws.parameters
+        return Tables(
+            status=frames.status_table(panel, status),
+            trend=frames.contrast_table(panel, trend),
+            change=frames.contrast_table(panel, difference).assign(from_year=start, to_year=end),
+            totals=frames.totals_table(panel, status),
+            regions=frames.regions_table(panel, mu, weights),
+            parameters=frames.parameters_table(parameters, parameter_diagnostics(parameters)),
+            coefficients=frames.coefficients_table(self.panel, self._draws.coefficients),
+            likelihood=self._likelihood_table(),
+            waic=self._waic_table(),
+            trace=frames.trace_table(parameters),
+            record=self.record,
+        )
+
+    def digest(self, change: Change = None) -> Digest:
+        weights = contrasts(self.panel.years, change) if len(self.panel.years) > 1 else None
+        return Digest(self._status, *self._contrast_summaries(self.mu, weights), self.record)
+
+    def write(
+        self,
+        folder: PathLike,
+        *,
+        draws: bool = True,
+        change: Change = None,
+        years: Iterable[int] | None = None,
+        reserve: Iterable[str] = (),
+    ) -> Tables:
+        """Writes the tables, and posterior.nc with `draws`, in place of an earlier fit's.
+
+        Other files are never touched. `reserve` names further files that belong to this fit.
+        """
+        tables = self.tables(change, years)
+        claim_folder(folder, [*TABLE_FILES, *reserve, *([POSTERIOR_FILE] if draws else [])])
+        if draws:
+            from stfh.posterior.store import write_posterior
+
+            write_posterior(replace(self._draws, record=self.record), Path(folder) / POSTERIOR_FILE)
+        tables.write(folder)
+        return tables
+
+    def with_regions(self, regions: Iterable[Region]) -> Self:
+        """The same fit with more regions; one with a known name replaces its namesake."""
+        merged = {region.name: region for region in (*self.panel.regions, *regions)}
+        for region in merged.values():
+            if unknown := sorted(set(region.areas).difference(self.panel.areas.tolist())):
+                raise InputError(
+                    f"Region {region.name!r} holds areas that were not fitted: "
+                    f"{', '.join(unknown[:10])}. Remove them, or fit again with them."
+                )
+        panel = replace(self.panel, regions=tuple(merged.values()))
+        return type(self)(replace(self._draws, panel=panel), self._cores)
+
+    def benchmark(self, to: Literal["direct"] | pd.DataFrame, level: str = "state") -> Self:
+        """The fit with its draws adjusted to yearly regional totals.
+
+        `to` is "direct", for the direct totals of the regions of kind `level` ("state",
+        "fia_region", "user" or "whole"), or a table of region, year, total and se.
+        """
+        benchmarks = benchmarks_for(self.panel, to, level)
+        record = self._draws.record | {"benchmark": benchmarks.source}
+        mu = benchmark_draws(self.panel, self.mu, benchmarks, record["lower_bound"], record["seed"])
+        return type(self)(replace(self._draws, mu=mu, record=record), self._cores)
+
+    @cached_property
+    def _status(self) -> Floats:
+        return summarise(self.mu, self._cores)
+
+    @cached_property
+    def _waic(self) -> Floats:
+        return pointwise_waic(self._draws.log_likelihood, self._cores)
+
+    def _period(self, years: Iterable[int] | None) -> tuple[Panel, slice]:
+        panel = self.panel
+        if years is None:
+            return panel, slice(None)
+        asked = sorted(years)
+        if not asked or not {asked[0], asked[-1]} <= set(panel.years.tolist()):
+            raise InputError(
+                f"The first and last year must be years of the fit: "
+                f"{', '.join(map(str, panel.years))}."
+            )
+        period = slice(*np.searchsorted(panel.years, [asked[0], asked[-1] + 1]))
+        return replace(
+            panel,
+            years=panel.years[period],
+            mean=panel.mean[:, period],
+            var=panel.var[:, period],
+            n=None if panel.n is None else panel.n[:, period],
+            predictors={name: values[:, period] for name, values in panel.predictors.items()},
+        ), period
+
+    def _contrast_summaries(self, mu: np.ndarray, weights: Floats | None) -> tuple[Floats, Floats]:
+        if weights is None:
+            summary = np.full((5, mu.shape[2], 2), np.nan)
+        else:
+            summary = summarise(trend_and_change(mu, weights), self._cores)
+        return summary[..., 0], summary[..., 1]
+
+    def _likelihood_table(self) -> pd.DataFrame:
+        cells = pd.DataFrame(frames.cell_keys(self.panel) | {"n": frames.counts(self.panel)})
+        prior, posterior = self._draws.variance_means
+        return (
+            cells[self._draws.observed.ravel()]
+            .assign(variance_prior_mean=prior, variance_posterior_mean=posterior)
+            .assign(elpd_waic=self._waic[0], p_waic=self._waic[1])
+            .reset_index(drop=True)
+        )
+
+    def _waic_table(self) -> pd.DataFrame:
+        elpd, pareto_k = pointwise_loo(self._draws.log_likelihood, self._cores)
+        row = self.record["waic"] | {
+            "se_elpd_waic": standard_error(self._waic[0]),
+            "elpd_loo": elpd.sum(),
+            "p_loo": self._waic.sum() - elpd.sum(),
+            "pareto_k_high": int(np.sum(pareto_k > HIGH_PARETO_K)),
+        }
+        return pd.DataFrame([row])
+
+
+def _disagreement(model: str, aggregate: dict[str, Any]) -> str:
+    estimate, direct, error = aggregate["model"], aggregate["direct"], aggregate["direct_se"]
+    return (
+        f"The {model} model's mean over the cells with plots is {estimate:.4g}, and the direct "
+        f"estimate is {direct:.4g} (standard error {error:.2g}). They disagree beyond sampling "
+        "error, so totals may be biased. The calibrated model and benchmarking both address this."
+    )

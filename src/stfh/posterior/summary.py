@@ -1,0 +1,50 @@
+"""Means, standard deviations and quantiles of draws, and the quantities derived from mu."""
+
+import numpy as np
+
+from stfh.design import trend_weights
+from stfh.errors import InputError
+from stfh.panel import Floats, Ints
+from stfh.posterior.blocks import map_quantities
+
+_PROBABILITIES = np.array([0.025, 0.5, 0.975])
+
+
+def summarise(draws: np.ndarray, cores: int = 1) -> Floats:
+    """(chain, draw, ...) -> (5, ...): mean, sd and the 2.5%, 50% and 97.5% quantiles."""
+    return map_quantities(_summarise_rows, draws, cores)
+
+
+def _summarise_rows(rows: np.ndarray) -> Floats:
+    rows.sort(axis=1)  # vectorised, and several times faster than np.quantile's selection
+    values = rows.astype(float)
+    last = values.shape[1] - 1
+    fraction, below = np.modf(_PROBABILITIES * last)
+    low, high = values[:, below.astype(int)], values[:, np.minimum(below + 1, last).astype(int)]
+    mean = values.mean(axis=1)
+    values -= mean[:, None]
+    sd = np.sqrt(np.einsum("qd,qd->q", values, values) / last)
+    return np.vstack([mean, sd, (low + fraction * (high - low)).T])
+
+
+def change_years(years: Ints, change: tuple[int, int] | None) -> tuple[int, int]:
+    """The two years of the change: by default the first and the last."""
+    if change is None:
+        return int(years[0]), int(years[-1])
+    if not set(change) <= set(years.tolist()) or change[0] == change[1]:
+        raise InputError(
+            f"A change from {change[0]} to {change[1]} needs two different years of the fit. "
+            f"Choose from: {', '.join(map(str, years))}."
+        )
+    return change
+
+
+def contrasts(years: Ints, change: tuple[int, int] | None = None) -> Floats:
+    """(T, 2): the weights that turn a series into its trend and its change."""
+    start, end = change_years(years, change)
+    return np.column_stack([trend_weights(years), (years == end) * 1.0 - (years == start)])
+
+
+def trend_and_change(series: np.ndarray, weights: Floats) -> Floats:
+    """(chain, draw, ..., T) -> (chain, draw, ..., 2), a draw at a time to spare memory."""
+    return np.array([[draw @ weights for draw in chain] for chain in series])
