@@ -17,6 +17,10 @@ _STUDY_OPTIONS = "plots direct fiadb areas predictors predictor edges regions ye
 
 
 def register(subparsers: Any) -> None:
+    # fit imports this module, so its options are imported late.
+    from stfh.cli.fit import add_output_arguments
+    from stfh.cli.options import add_fit_arguments
+
     direct = subparsers.add_parser("direct", help="direct estimates from plots or FIADB tables")
     _add_data_arguments(direct, estimates=False)
     direct.add_argument("--out", required=True, metavar="FILE", help="the CSV file to write")
@@ -24,6 +28,8 @@ def register(subparsers: Any) -> None:
 
     check = subparsers.add_parser("check", help="check the input of a fit, without sampling")
     add_input_arguments(check)
+    add_fit_arguments(check)
+    add_output_arguments(check, required=False)
     check.set_defaults(handler=_check)
 
     canopy = subparsers.add_parser("canopy", help="area means of annual canopy cover GeoTIFFs")
@@ -112,8 +118,11 @@ def _direct(args: argparse.Namespace) -> None:
 
 
 def _check(args: argparse.Namespace) -> None:
+    from stfh.cli.options import check_fit
+
     panel = study_from(args).panel
     print_notices(panel.notices)
+    check_fit(panel, args)
     areas, years = panel.shape
     plots = "known variances" if panel.n is None else f"{panel.n.sum():,} plots"
     warnings = sum(notice.level == "warning" for notice in panel.notices)

@@ -85,9 +85,12 @@ def _without_shared_vertex(shapes: np.ndarray, known: Ints) -> tuple[Ints, Ints]
     along = shapely.intersection(
         shapely.boundary(shapes[pairs[close, 1]]), shapely.buffer(near[close], gap, quad_segs=2)
     )
-    # Corners that merely come close are not neighbours, unless that area's borders have gaps.
-    loose = pairs[close][shapely.length(along) > 20 * gap]
-    return pairs[distance <= 1e-6 * gap], pairs[close][np.isin(pairs[close], loose).any(axis=1)]
+    # Corners that come close are neighbours only if gaps along their own borders explain it.
+    border = shapely.length(along) > 20 * gap
+    widest = np.zeros(len(shapes))
+    np.maximum.at(widest, pairs[close][border], distance[close][border, None])
+    bridged = close & (distance <= 3 * widest[pairs].max(axis=1))
+    return pairs[distance <= 1e-6 * gap], pairs[bridged]
 
 
 def _clipped(shape: shapely.Geometry, box: shapely.Geometry) -> shapely.Geometry:

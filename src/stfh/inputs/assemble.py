@@ -15,10 +15,9 @@ from stfh.inputs.counties import WHOLE, are_counties, county_regions
 from stfh.inputs.findings import Findings, some
 from stfh.inputs.formats import TableSource
 from stfh.inputs.given import Given, read_given, read_observations
-from stfh.inputs.ids import AreaIndex, one_spelling
+from stfh.inputs.ids import AreaIndex, current_codes, one_spelling
 from stfh.inputs.predictors import Predictors
 from stfh.inputs.regions import read_regions
-from stfh.inputs.states import MERGED, RENAMED
 from stfh.inputs.study import Study
 from stfh.inputs.years import Span, YearChoice, all_years, parse_years
 from stfh.panel import Ints, Panel, Region, Strings, missing_reason
@@ -90,10 +89,8 @@ def estimate_directly(
     data = read_observations(sources, span, mapping, fiadb_options, findings)
     mapping.require_all_used()
     ids = one_spelling(data.rows["area"])
-    successors = RENAMED | MERGED
-    if ids.isin(list(successors)).any() and are_counties(ids.unique()):
-        current = pd.DataFrame({"area": ids.replace(successors).unique()})
-        ids = AreaIndex(current, data.label).match(ids, data.label, findings)
+    if are_counties(ids.unique()):
+        ids = current_codes(ids, data.label, findings)
     areas, span_years = np.array(sorted(ids.unique())), all_years(data.rows["year"], span)
     cells = to_grid(data.rows.assign(area=ids), areas, span_years)
     table = pd.MultiIndex.from_product([areas, span_years], names=["area", "year"]).to_frame(False)

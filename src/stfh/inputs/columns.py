@@ -21,6 +21,7 @@ _ALIASES = {
     "var": "var variance",
     "se": "se std_error standard_error stderr",
     "region": "region",
+    "total": "total",
     "hectares": "hectares",
 }
 ALIASES = {column: tuple(names.split()) for column, names in _ALIASES.items()}

@@ -43,16 +43,21 @@ def california(data_dir: PathLike, *, url: str = CALIFORNIA_URL) -> Path:
 
 def fiadb(data_dir: PathLike, states: Iterable[object] | str, *, url: str = DATAMART_URL) -> Path:
     """`data_dir`, once it holds PLOT, COND and TREE for each state, in any form."""
+    absent = [path for path in fiadb_files(data_dir, states) if not path.exists()]
+    _fetch_all({f"{url}/{path.name}": path for path in absent}, _require_zip)
+    return Path(data_dir)
+
+
+def fiadb_files(data_dir: PathLike, states: Iterable[object] | str) -> list[Path]:
+    """The files that these states will be read from, whether present or still to be fetched."""
     folder = Path(data_dir)
     sources = scan(folder, Findings()) if folder.exists() else []
-    present = {(source.state, table) for source in sources for table in source.tables}
-    # Tables that name no state, such as the national database, may hold any.
-    if any(len(source.state) != 2 and len(source.tables) == len(TABLES) for source in sources):
-        return folder
+    present = {(s.state, table): where.path for s in sources for table, where in s.tables.items()}
     wanted = [(state.postal, table) for state in require_states(states) for table in TABLES]
-    names = [f"{state}_{table}.zip" for state, table in wanted if (state, table) not in present]
-    _fetch_all({f"{url}/{name}": folder / name for name in names}, _require_zip)
-    return folder
+    # Tables that name no state, such as the national database, may hold any.
+    if general := {path for (state, _), path in present.items() if len(state) != 2}:
+        return sorted(general | {present[key] for key in wanted if key in present})
+    return sorted({present.get(key, folder / f"{'_'.join(key)}.zip") for key in wanted})
 
 
 def _fetch_all(files: dict[str, Path], check: Callable[[Path], None]) -> None:

@@ -10,6 +10,7 @@ from stfh.inputs.adjacency import describe_components, link_islands, unique_pair
 from stfh.inputs.areas import Layer
 from stfh.inputs.findings import Findings, count, some
 from stfh.inputs.ids import AreaIndex
+from stfh.inputs.matrix import are_row_numbers
 from stfh.inputs.neighbours import Neighbours
 from stfh.panel import Ints, Strings
 
@@ -26,7 +27,7 @@ def given_edges(
     findings: Findings,
 ) -> Ints:
     """Panel.edges from the user's neighbours, with any islands linked."""
-    if given.ids is None or _are_row_numbers(given, index):
+    if given.ids is None or _labelled_by_position(given, index):
         ids = _ids_by_position(given, layer, areas, geometry, findings)
         pairs = ids[given.pairs]
     else:
@@ -60,10 +61,9 @@ def _positions(pairs: np.ndarray, areas: Strings) -> Ints:
     return pd.Index(areas).get_indexer(pairs.ravel()).reshape(-1, 2)
 
 
-def _are_row_numbers(given: Neighbours, index: AreaIndex) -> bool:
+def _labelled_by_position(given: Neighbours, index: AreaIndex) -> bool:
     ids = given.ids or []
-    counting = any(ids == [str(i + base) for i in range(len(ids))] for base in (0, 1))
-    return given.directed and counting and not all(map(index.lookup, ids))
+    return given.directed and are_row_numbers(ids) and not all(map(index.lookup, ids))
 
 
 def _pairs_by_id(

@@ -28,7 +28,9 @@ def clean(cell: object) -> str:
 
 def key(area: str) -> str:
     """What two spellings of one id have in common."""
-    return area.lstrip("0") or "0" if area.isdigit() else area.casefold().replace("’", "'")
+    if area.isdigit():
+        return area.lstrip("0") or "0"
+    return area.casefold().replace("’", "'").lstrip("'")
 
 
 def cleaned(column: pd.Series) -> pd.Series:
@@ -40,12 +42,27 @@ def cleaned(column: pd.Series) -> pd.Series:
 
 def read_ids(table: Table) -> pd.Series:
     """The id of each row, from one column or from a state and a county column."""
-    header = table.find("area")
-    if header is None or (table.mapped("county") and not table.mapped("area")):
-        header = table.find("county") or table.find("name") or _plain_id(table)
+    header = _id_header(table)
     ids = ids_under(table, header)
-    table.refuse((ids == "").to_numpy(), header, "and every row needs an area. Fill it in.")
+    missing = ids.isin(["NA", "NaN", "#N/A"]).to_numpy()
+    # Among names, NA may be one; among codes it is not.
+    blank = (ids == "").to_numpy() | (missing & all(map(str.isdigit, ids[~missing].unique())))
+    table.refuse(blank, header, "and every row needs an area. Fill it in, or remove the row.")
     return ids
+
+
+def _id_header(table: Table) -> str:
+    if header := table.mapped("area") or table.mapped("county"):
+        return header
+    found = [name for column in ("area", "county", "name") for name in table.candidates(column)]
+    if not found:
+        return _plain_id(table)
+    if len(set(found)) > 1:
+        # A column called "area" may well hold hectares.
+        sizes = cleaned(table.cells(found[0])).str.fullmatch(r"\d+[.,]\d+").any()
+        found = found[1:] if sizes else found
+        table.findings.note("columns", f"{table.label}: {found[0]!r} is taken as the area id.")
+    return found[0]
 
 
 def ids_under(table: Table, header: str) -> pd.Series:
@@ -86,6 +103,17 @@ def one_spelling(ids: pd.Series) -> pd.Series:
     return ids.map({area: best[key(area)] for area in counts.index})
 
 
+def current_codes(ids: pd.Series, label: str, findings: Findings) -> pd.Series:
+    """County codes brought up to date, for when there is no layer to match them to."""
+    for change, code_sets in REDRAWN.items():
+        if all(ids.isin(codes).any() for codes in code_sets):
+            findings.warn("county codes", f"{label} mixes both sets of codes: {change}.")
+    current = pd.DataFrame(
+        {"area": ids.replace(RENAMED | MERGED).unique(), "name": "", "state": ""}
+    )
+    return AreaIndex(current, label).match(ids, label, findings)
+
+
 class AreaIndex:
     """The ids of an area layer, by which those of every other table are recognised."""
 
@@ -94,9 +122,8 @@ class AreaIndex:
         self.ids = set(layer["area"])
         self._by_key = {key(area): area for area in self.ids}
         self._by_name: dict[str, set[str]] = defaultdict(set)
-        self._has_states = "state" in layer and bool((layer["state"] != "").any())
-        for row in layer.reindex(columns=["area", "name", "state"]).fillna("").to_numpy():
-            area, name, state = row
+        self._has_states = bool((layer["state"] != "").any())
+        for area, name, state in layer[["area", "name", "state"]].to_numpy():
             for spelling in (name, f"{name}, {state}"):
                 self._by_name[_name_key(spelling)].add(area)
 

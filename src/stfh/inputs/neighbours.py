@@ -1,10 +1,9 @@
 """Adjacency that the user supplies: a list of pairs, a dense matrix or a GAL file."""
 
-import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,10 @@ from stfh.inputs.delimited import Row
 from stfh.inputs.findings import Findings, existing, some
 from stfh.inputs.formats import TableSource, label_of, open_content, reading
 from stfh.inputs.ids import cleaned
+from stfh.inputs.matrix import read_matrix, starts_like_matrix, weight
 from stfh.panel import Ints
+
+_USUAL_HEADERS = {"", "a", "b", "from", "to", "area", "focal", "neighbor", "neighbour", "weight"}
 
 
 @dataclass(frozen=True)
@@ -43,19 +45,13 @@ def read_neighbours(source: TableSource | np.ndarray, findings: Findings) -> Nei
         return _read_gal(existing(Path(source)), findings)
     content, _ = open_content(source, "edges", Columns(), findings)
     rows = _frame_rows(content) if isinstance(content, pd.DataFrame) else content
-    rows = (row for row in rows if sum(map(bool, row[1][:5])) > 1 or row[0] > 5)
+    rows = dropwhile(lambda row: sum(map(bool, row[1])) < 2, rows)  # a title
     start = list(islice(rows, 8))
     if not start:
         raise InputError(f"{label} lists no neighbours. Give two columns of area ids.")
-    width = len(start[-1][1])
-    # A short table is a matrix only if it is square and holds a zero for each area.
-    zeros = all(
-        any(re.fullmatch(r"0[.,]?0*|False", c) for c in row[-width:]) for _, row in start[1:]
-    )
-    square = width - 1 <= len(start) <= width + 1
-    if (width > 4 and zeros) or (square and zeros and len(start) > 1):
-        return _read_matrix(chain(start, rows), label, findings)
-    return _read_pairs(list(chain(start, rows)), label)
+    if starts_like_matrix(start):
+        return Neighbours(*read_matrix(start[0], chain(start[1:], rows), label, findings), label)
+    return _read_pairs([*start, *rows], label)
 
 
 def _frame_rows(frame: pd.DataFrame) -> Iterator[Row]:
@@ -75,9 +71,11 @@ def _read_pairs(rows: list[Row], label: str) -> Neighbours:
     table = pd.DataFrame([cells for _, cells in rows], index=[line for line, _ in rows]).fillna("")
     headers = [plain(cell) for cell in table.iloc[0]]
     if "weight" in headers:
-        table = table[~table[headers.index("weight")].str.fullmatch(r"0[.,]?0*")]
+        table = table[table[headers.index("weight")].map(weight) != 0]
     used = [i for i, name in enumerate(headers) if name not in ("", "weight", "unnamed_0")]
-    if len(used) != 2:
+    if len(used) > 2:
+        used = _sharing_ids(table.iloc[1:], used)
+    if len(used) != 2 or (len(table) == 1 and set(headers) <= _USUAL_HEADERS):
         raise InputError(
             f"{label} should be two columns of area ids, a square matrix or a .gal file; "
             f"it starts with {some(header, 6)}."
@@ -92,74 +90,15 @@ def _read_pairs(rows: list[Row], label: str) -> Neighbours:
     return Neighbours(pairs.reshape(-1, 2), ids.tolist(), len(ids), label, False, heading)
 
 
-def _read_matrix(rows: Iterator[Row], label: str, findings: Findings) -> Neighbours:
-    """Row by row, keeping only the entries that are not zero."""
-    first = next(rows)
-    lines, names, entries, widths = [], [], [], set()
-    for line, cells in rows:
-        lines.append(line)
-        names.append(cells[0])
-        entries.append(_entries(cells))
-        widths.add(len(cells))
-    width = max(widths)
-    # The first row is a header if it has no zero on the diagonal, or starts with no number.
-    headed = _weight(first[1][0]) != 0 or (len(first[1]) > 2 and _is_counting(first[1]))
-    headed = headed and not all(_weight(cell) in (0, 1) for cell in first[1])
-    if not headed:
-        lines, names = [first[0], *lines], [first[1][0], *names]
-        entries.insert(0, _entries(first[1]))
-    size = len(entries)
-    offset = width - size
-    if len(widths) > 1 or offset not in (0, 1):
-        raise InputError(
-            f"{label} has {size:,} rows of {some(sorted(widths))} entries. A matrix of neighbours "
-            "must be square, with or without a header and a first column of ids."
-        )
-    pairs = _matrix_pairs(entries, offset, lines, label, findings)
-    across = list(cleaned(pd.Series(first[1][-size:]))) if headed else None
-    down = list(cleaned(pd.Series(names))) if offset else None
-    if across and down and across != down and sorted(across) == sorted(down):
-        pairs[:, 1] = pd.Index(down).get_indexer(across)[pairs[:, 1]]
-    ids = down if down and not (across and _is_counting(down)) else across
-    # R puts X before a header that is a number, and calls unnamed columns V1, V2, ...
-    if ids and all(re.fullmatch(r"[XV]\d+", area) for area in ids):
-        ids = down or (None if ids[0] == "V1" else [area[1:] for area in ids])
-    return Neighbours(pairs, ids, size, label)
-
-
-def _entries(cells: list[str]) -> list[tuple[int, str]]:
-    return [(i, cell) for i, cell in enumerate(cells) if cell != "0" and _weight(cell) != 0]
-
-
-def _weight(cell: str) -> float:
-    try:
-        return float({"true": "1", "false": "0"}.get(cell.lower(), cell).replace(",", "."))
-    except ValueError:
-        return np.nan
-
-
-def _is_counting(ids: list[str]) -> bool:
-    return any(ids == [str(i + base) for i in range(len(ids))] for base in (0, 1))
-
-
-def _matrix_pairs(
-    entries: list[list[tuple[int, str]]],
-    offset: int,
-    lines: list[int],
-    label: str,
-    findings: Findings,
-) -> Ints:
-    found = [
-        (r, c - offset, cell) for r, row in enumerate(entries) for c, cell in row if c >= offset
-    ]
-    if odd := [(lines[r], cell) for r, _, cell in found if not 0 < _weight(cell) < np.inf]:
-        raise InputError(
-            f"{label}, line {odd[0][0]}: {odd[0][1]!r} is not a weight. "
-            "Write 1 for neighbours and 0 for other pairs."
-        )
-    if any(_weight(cell) != 1 for *_, cell in found):
-        findings.warn("adjacency", f"{label}: every weight above zero is taken as 1, a neighbour.")
-    return np.array([(r, c) for r, c, _ in found], dtype=np.int64).reshape(-1, 2)
+def _sharing_ids(table: pd.DataFrame, columns: list[int]) -> list[int]:
+    """The two ends of a pair hold the same ids, which sets them apart from remarks and names."""
+    values = {i: set(cleaned(table[i])) - {""} for i in columns}
+    sharing = [i for i in columns if any(values[i] & values[j] for j in columns if j != i)]
+    return (
+        sharing[:2]
+        if len(sharing) == 4 and not values[sharing[0]] & values[sharing[2]]
+        else sharing
+    )
 
 
 def _read_gal(path: Path, findings: Findings) -> Neighbours:

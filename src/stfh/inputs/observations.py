@@ -155,5 +155,8 @@ def _with_sizes(rows: pd.DataFrame, table: Table, header: str) -> pd.DataFrame:
             f"{table.place(rows.index[ignored])}: a mean of no plots, or a variance of one plot, "
             "is treated as missing.",
         )
+    if (lost := (n > 0) & np.isnan(mean)).any():
+        place = table.place(rows.index[lost])
+        table.findings.warn("direct estimates", f"{place}: plots but no mean; treated as missing.")
     n = np.nan_to_num(n).astype(np.int64)
     return rows.assign(n=n, mean=rows["mean"].where(n > 0), var=rows["var"].where(n > 1))

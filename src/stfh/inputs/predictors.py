@@ -66,20 +66,30 @@ class Predictors:
         joined = grid.merge(self.rows, on=self.keys, how="left")
         values = {name: joined[name].to_numpy(float).reshape(len(areas), -1) for name in self.names}
         if gaps := [gap for name in values if (gap := _gaps(name, values[name], areas, years))]:
-            raise InputError(f"{self.table.label}: {'; '.join(gaps)}. {self._gap_remedy(index)}")
+            raise InputError(
+                f"{self.table.label}: {'; '.join(gaps)}. {self._gap_remedy(years, index)}"
+            )
         if unused := sorted({*self.strays, *self.rows["area"]}.difference(areas)):
             self.table.findings.note(
                 "predictors",
                 f"{self.table.label}: {count(len(unused), 'area')} outside the study ignored: "
                 f"{some(unused)}.",
             )
+        if mistyped := self._mistyped_years(years):
+            self.table.findings.warn("years", f"{mistyped} Those rows are not used.")
         _require_informative(values, self.table)
         return values
 
-    def _gap_remedy(self, index: AreaIndex) -> str:
+    def _mistyped_years(self, years: Ints) -> str:
+        if "year" not in self.rows or self.rows.empty:
+            return ""
+        odd = stray_years(self.rows["year"])
+        odd = odd[~odd.isin(years)]
+        return f"{self.table.place(odd.index)}: {describe_strays(odd)}." if len(odd) else ""
+
+    def _gap_remedy(self, years: Ints, index: AreaIndex) -> str:
         remedy = "Every area needs a value in every year: fill the gaps, or narrow --years."
-        if "year" in self.rows and len(self.rows) and len(odd := stray_years(self.rows["year"])):
-            remedy += f" In {self.table.place(odd.index)}, {describe_strays(odd)}."
+        remedy = f"{remedy} {self._mistyped_years(years)}".strip()
         if self.strays:
             remedy += f" Not in {index.label}: {some(self.strays)}. {index.advice(self.strays)}"
         return remedy
@@ -120,6 +130,7 @@ def _header(table: Table, name: str) -> str:
 
 def _default_headers(table: Table) -> dict[str, str]:
     labels = {name for column in _LABELS for name in table.candidates(column)}
+    labels |= {name for name in table.headers if plain(name) in ("id", "fid", "objectid")}
     if repeated := [h for h in table.unused if table.headers.count(h) > 1]:
         table.cells(repeated[0])
     others = table.unused

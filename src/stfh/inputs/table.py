@@ -92,9 +92,11 @@ class Table:
         """Finite numbers, and NaN where a cell is blank or NA."""
         values = self._parsed(header, whole=False)
         self.refuse(np.isinf(values), header, "which is infinite. Correct it or leave it blank.")
-        fill = np.isin(values, _FILL_VALUES) | (values < -1e38)
-        if not (values[~fill] < 0).any():
-            self.refuse(fill, header, "which looks like a code for missing. Leave it blank.")
+        fill = np.isin(values, _FILL_VALUES)
+        if (values[~fill] < 0).any():
+            fill &= values < 10 * values[~fill & ~np.isnan(values)].min()
+        fill |= np.abs(values) > 1e30
+        self.refuse(fill, header, "which looks like a code for missing. Leave it blank.")
         return values
 
     def integers(self, header: str) -> Floats:
@@ -110,7 +112,9 @@ class Table:
         if dated.any():
             self.frame[header] = text.mask(dated, text.str[:4])
         years = self.integers(header)
-        self.refuse(np.isnan(years), header, "and every row needs a year. Fill it in.")
+        self.refuse(
+            np.isnan(years), header, "and every row needs a year. Fill it in, or remove the row."
+        )
         return years.astype(np.int64)
 
     def is_text(self, header: str) -> bool:
@@ -133,26 +137,29 @@ class Table:
 
     def _decimal_mark(self, text: pd.Series, header: str, whole: bool) -> str:
         """1,234 and 1.234 can each be read two ways; the rest of the table usually decides."""
-        commas = text.str.contains(",", regex=False).to_numpy(dtype=bool)
-        marked = commas | text.str.contains(".", regex=False).to_numpy(dtype=bool)
-        if not commas.any() and (self.separator != ";" or not marked.any()):
+        commas, points = (text.str.contains(mark, regex=False).to_numpy(bool) for mark in ",.")
+        # In a workbook or a data frame, and between commas, a point is a decimal point.
+        if not commas.any() and (self.separator in (None, ",") or not points.any()):
             return "."
-        if mark := numerals.proven_mark(text):
+        if self.separator is None and (points & ~commas).any():
+            return "."
+        if mark := numerals.proven_mark(text) or self._mark_elsewhere():
             return mark
         if whole:
             return "." if commas.any() else ","
-        sample = pd.Series(self.frame.head(2000).to_numpy(dtype=object).ravel())
-        if mark := numerals.proven_mark(numerals.tidy(sample)):
-            return mark
-        if self.separator == ";" and commas.any():
-            return ","
+        if (self.separator == ";") == commas.any():
+            return "," if commas.any() else "."
         self.refuse(
-            marked & ~np.isnan(numerals.parse(text, ".")),
+            (commas | points) & ~np.isnan(numerals.parse(text, ".")),
             header,
             "where the mark could be a decimal or a thousands separator. Save the table with "
             "commas between cells, decimal points and no thousands separators.",
         )
         return "."
+
+    def _mark_elsewhere(self) -> str | None:
+        sample = pd.Series(self.frame.head(2000).to_numpy(dtype=object).ravel())
+        return numerals.proven_mark(numerals.tidy(sample))
 
     def _holds_row_names(self, header: str) -> bool:
         if _ROW_NAMES.fullmatch(plain(header)):
