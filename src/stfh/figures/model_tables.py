@@ -7,7 +7,6 @@ from stfh.figures.labels import estimator_label
 from stfh.figures.latex import Table, escape, row, signed
 from stfh.figures.results import Results
 from stfh.figures.rounding import decimals, interval, number
-from stfh.posterior.tables import Tables
 from stfh.posterior.waic import compare
 
 _CRITERIA = {
@@ -31,8 +30,7 @@ def parameters(results: Results) -> Table:
 def parameters_and_waic(results: Results) -> Table:
     models = results.ordered_models
     estimates, rows = _parameter_rows(results)
-    scores = compare({model: Tables.read(results.folder / model) for model in models})
-    scores = scores.set_index("model").loc[models]
+    scores = compare(results.fits()).set_index("model").loc[models]
     marks, note = _likelihood_marks(scores["likelihood"])
     criteria = [
         [symbol, *(signed(number(scores.at[m, name], 1)) + marks[m] for m in models)]

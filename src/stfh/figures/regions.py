@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from stfh.figures.canvas import WIDTH, add_legend, new_figure, panel_grid, wrap, year_axis
 from stfh.figures.labels import estimator_colours
 from stfh.figures.maps import SET_APART, Atlas
-from stfh.figures.reporting_regions import best_scale, reporting_regions
+from stfh.figures.reporting_regions import reporting_regions
 from stfh.figures.results import Results
 from stfh.panel import Panel, Region
 
@@ -42,13 +42,12 @@ def region_map(results: Results) -> Figure:
 
 def annual_totals(results: Results) -> Figure:
     _, regions, note = _shown_regions(results.panel)
-    table, has_totals = best_scale(results.table("regions"))
+    table = results.regional_totals()
     table = table[(table["quantity"] == "status") & table["region"].isin([r.name for r in regions])]
-    unit = results.labels.total(table["q50"].to_numpy()) if has_totals else results.labels.density
+    unit = results.labels.total(table["q50"].to_numpy())
     columns = 1 if len(regions) == 1 else 2 if len(regions) <= 8 else 3
     height = 0.7 + -(-len(regions) // columns) * {1: 3.0, 2: 2.1, 3: 1.3}[columns]
-    what = "annual totals" if has_totals else "annual means"
-    title = f"{results.featured_label}: {what}, median and 95% credible interval{note}"
+    title = f"{results.featured_label}: annual totals, median and 95% credible interval{note}"
     figure = new_figure(title, height)
     colour = estimator_colours(results.models)[results.featured]
     for axes, region in zip(panel_grid(figure, len(regions), columns), regions, strict=True):
@@ -56,8 +55,7 @@ def annual_totals(results: Results) -> Figure:
         axes.set_title(wrap(region.name, int(11 * WIDTH / columns), lines=2))
         year_axis(axes, results.panel.years, ticks={1: 14, 2: 7, 3: 4}[columns])
     figure.supxlabel("Year")
-    label = f"Total ({unit.name})" if has_totals else results.labels.status
-    figure.supylabel(wrap(label, int(12 * height)))
+    figure.supylabel(wrap(f"Total ({unit.name})", int(12 * height)))
     return figure
 
 

@@ -1,7 +1,5 @@
 """Which aggregates play the part of the paper's four FIA regions."""
 
-import pandas as pd
-
 from stfh.panel import Panel, Region
 
 _NOUNS = {"fia_region": "FIA region", "user": "Region", "state": "State", "whole": "Region"}
@@ -21,9 +19,3 @@ def reporting_regions(panel: Panel) -> tuple[str, list[Region]]:
     }
     kind = next(kind for kind, suitable in suits.items() if suitable)
     return _NOUNS[kind], of_kind[kind]
-
-
-def best_scale(regions: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
-    """The rows of a fit's `regions` table as totals where it has them, and whether it has."""
-    has_totals = bool(regions.loc[regions["scale"] == "total", "q50"].notna().any())
-    return regions[regions["scale"] == ("total" if has_totals else "density")], has_totals

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from stfh.figures.settings import FigureSettings
 from stfh.figures.shapes import Shapes
 from stfh.files import read_csv
 from stfh.panel import Floats, Panel
-from stfh.posterior.tables import RECORD_FILE
+from stfh.posterior.tables import RECORD_FILE, Tables
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,19 @@ class Results:
     models: list[str]
     settings: FigureSettings
 
+    @classmethod
+    def from_plain(cls, root: str, part: Part, models: list[str], settings: dict[str, Any]) -> Self:
+        return cls(Path(root), part, models, FigureSettings(**settings))
+
+    def to_plain(self) -> dict[str, Any]:
+        """For a rule's params, in which Snakemake notices changes only to built-in types."""
+        return {
+            "root": str(self.root),
+            "part": self.part,
+            "models": self.models,
+            "settings": self.settings.model_dump(),
+        }
+
     @property
     def folder(self) -> Path:
         """Holds `inputs/` and a folder for each model."""
@@ -35,6 +48,10 @@ class Results:
     @property
     def panel_file(self) -> Path:
         return self.folder / "inputs" / "panel.npz"
+
+    @property
+    def shapes_file(self) -> Path:
+        return self.folder / "shapes.npz"
 
     @property
     def featured(self) -> str:
@@ -48,17 +65,22 @@ class Results:
     def ordered_models(self) -> list[str]:
         return in_paper_order(self.models)
 
-    def files(self, source: Source) -> list[Path]:
-        """The files that stand for `source`, for the workflow to depend on."""
+    def files(self, *sources: Source) -> list[Path]:
+        """The panel and the files behind `sources`, for the workflow to depend on."""
         simulation = self.root / "simulation"
-        return {
-            "shapes": [self.folder / "shapes.npz"],
-            "featured": [self.folder / self.featured / RECORD_FILE],
-            "fits": [self.folder / model / RECORD_FILE for model in self.models],
+        behind = {
+            "shapes": [self.shapes_file],
+            "featured": self._fit_files(self.featured),
+            "fits": [file for model in self.models for file in self._fit_files(model)],
             "truth": [simulation / f"truth_{of}.csv" for of in ("status", "trend")],
             "metrics": [simulation / f"metrics_{of}.csv" for of in ("status", "trend", "change")],
             "waic": [simulation / "waic.csv"],
-        }[source]
+        }
+        return [self.panel_file, *(file for source in sources for file in behind[source])]
+
+    def _fit_files(self, model: str) -> list[Path]:
+        names = [RECORD_FILE, *(f"{name}.csv" for name in Tables.table_names())]
+        return [self.folder / model / name for name in names]
 
     @cached_property
     def panel(self) -> Panel:
@@ -66,7 +88,7 @@ class Results:
 
     @cached_property
     def shapes(self) -> Shapes:
-        shapes = Shapes.load(self.files("shapes")[0])
+        shapes = Shapes.load(self.shapes_file)
         if not len(shapes.points):
             raise NothingToShow("A map needs polygons, and these areas were given without them.")
         return shapes
@@ -94,8 +116,22 @@ class Results:
         if len(self.panel.years) < 2:
             raise NothingToShow("Trend and change need two periods, and these data have one.")
 
+    def regional_totals(self) -> pd.DataFrame:
+        self.require_hectares()
+        return self.table("regions").query("scale == 'total'")
+
+    def require_hectares(self) -> None:
+        if self.panel.hectares is None:
+            raise NothingToShow("Totals need the size of each area, which these data do not give.")
+
     def simulation_table(self, name: str) -> pd.DataFrame:
         return read_csv(self.root / "simulation" / f"{name}.csv")
+
+    def true_status(self) -> Floats:
+        return by_cell(self.simulation_table("truth_status"), "mu", self.panel)
+
+    def fits(self) -> dict[str, Tables]:
+        return {model: Tables.read(self.folder / model) for model in self.models}
 
     def record(self, model: str) -> dict[str, Any]:
         return json.loads((self.folder / model / RECORD_FILE).read_text(encoding="utf-8"))

@@ -25,8 +25,7 @@ _TITLE = "Direct means and posterior medians, with 95% intervals"
 
 def by_sample_size(results: Results) -> Figure:
     """The simulation's examples, beside their true means."""
-    truth = by_cell(results.simulation_table("truth_status"), "mu", results.panel)
-    return _examples(Series(results, truth), examples.by_sample_size(results.panel))
+    return example_figure(Series(results, with_truth=True), examples.by_sample_size(results.panel))
 
 
 def by_trend(results: Results) -> Figure:
@@ -39,7 +38,7 @@ def by_trend(results: Results) -> Figure:
         trend = results.table("trend")
         clear = by_area(trend, "excludes_zero", panel) == 1
         areas = examples.by_trend(panel, by_area(trend, "q50", panel), clear)
-    return _examples(Series(results), areas)
+    return example_figure(Series(results), areas)
 
 
 def write_area_series(results: Results, path: PathLike) -> None:
@@ -64,8 +63,9 @@ def write_area_series(results: Results, path: PathLike) -> None:
 class Series:
     """Draws an area as a row of axes: its estimates and, below them, its predictor."""
 
-    def __init__(self, results: Results, truth: Floats | None = None) -> None:
-        self.results, self.panel, self.truth = results, results.panel, truth
+    def __init__(self, results: Results, *, with_truth: bool = False) -> None:
+        self.results, self.panel = results, results.panel
+        self.truth = results.true_status() if with_truth else None
         self.names = area_labels(self.panel)
         self.colours = estimator_colours(results.models)
         self.markers = dict(zip(results.ordered_models, _MARKERS * 9, strict=False))
@@ -76,11 +76,10 @@ class Series:
             self.estimates[model] = [
                 by_cell(status, q, self.panel) for q in ("q50", "q025", "q975")
             ]
-        simulation = truth is not None
         self.predictor = (
-            None if simulation else results.settings.shown_predictor(self.panel.predictors)
+            None if with_truth else results.settings.shown_predictor(self.panel.predictors)
         )
-        self.trends = {} if simulation else self._trend_notes()
+        self.trends = {} if with_truth else self._trend_notes()
 
     def page(self, count: int) -> tuple[Figure, np.ndarray]:
         heights = [2.3] if self.predictor is None else [2.2, 0.8]
@@ -199,10 +198,11 @@ class Series:
         return keys
 
 
-def _examples(series: Series, areas: list[int]) -> Figure:
+def example_figure(series: Series, areas: list[int]) -> Figure:
     figure, rows = series.page(len(areas))
     for position, (row, area) in enumerate(zip(rows, areas, strict=True)):
-        series.draw(row, area, canvas.lettered(position, series.names[area]))
+        name = series.names[area]
+        series.draw(row, area, canvas.lettered(position, name) if len(areas) > 1 else name)
     return figure
 
 

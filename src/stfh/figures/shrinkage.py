@@ -49,10 +49,10 @@ def _variances(axes: Axes, cells: pd.DataFrame, scale: Scale | None, unit: str) 
     finite = (np.isfinite(variances) & (variances > 0)).all(axis=1)
     title = lettered(0, "Sampling variance σ²")
     if not finite.all():
-        title += f"\nNot shown: {(~finite).sum():,} cells with no finite prior mean"
+        title += f"\nNot shown: {(~finite).sum():,} with no finite prior mean"
     _label(axes, title, "Prior mean", f"({unit})²")
     if not finite.any():
-        axes.set(xticks=[], yticks=[], box_aspect=1)
+        axes.set(xticks=[], yticks=[])
         return
     axes.set(xscale="log", yscale="log")
     _against_identity(axes, cells[finite], columns, scale)
@@ -78,7 +78,7 @@ def _against_identity(
     both = (*axes.get_xlim(), *axes.get_ylim())
     limits = (min(both), max(both))
     axes.plot(limits, limits, color="black", linewidth=0.6)
-    axes.set(xlim=limits, ylim=limits, box_aspect=1)
+    axes.set(xlim=limits, ylim=limits)
     axes.grid()
 
 

@@ -5,10 +5,9 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
-from stfh.figures.catalogue import NothingToShow
 from stfh.figures.labels import Unit, period
 from stfh.figures.latex import Table, escape, row, signed
-from stfh.figures.reporting_regions import best_scale, reporting_regions
+from stfh.figures.reporting_regions import reporting_regions
 from stfh.figures.results import Results
 from stfh.figures.rounding import interval
 
@@ -23,8 +22,7 @@ def largest_density(results: Results) -> Table:
 
 def largest_total(results: Results) -> Table:
     trend = results.over_time("trend")
-    if results.panel.hectares is None:
-        raise NothingToShow("Totals need the size of each area, which these data do not give.")
+    results.require_hectares()
     trend = trend.assign(**{name: trend[f"total_{name}"] for name in _QUANTILES})
     unit = results.labels.total(trend["q50"].to_numpy()).yearly
     return _largest(results, trend, unit, r"trends in the total, $A_j\theta_j$")
@@ -33,20 +31,19 @@ def largest_total(results: Results) -> Table:
 def regional(results: Results) -> Table:
     results.require_periods()
     noun, regions = reporting_regions(results.panel)
-    table, has_totals = best_scale(results.table("regions"))
+    table = results.regional_totals()
     keys = [(region.name, quantity) for region in regions for quantity in ("trend", "change")]
     table = table[table["quantity"] != "status"].set_index(["region", "quantity"])
     data = table.loc[keys, [*_QUANTILES, "excludes_zero"]].reset_index()
-    unit = results.labels.total(data["q50"].to_numpy()) if has_totals else results.labels.density
+    unit = results.labels.total(data["q50"].to_numpy())
     data[_QUANTILES] *= unit.factor
     data["unit"] = np.where(data["quantity"] == "trend", unit.yearly.name, unit.name)
     cells = [signed(interval(*summary)) for summary in data[_QUANTILES].to_numpy()]
     rows = [[escape(region.name), *cells[2 * i : 2 * i + 2]] for i, region in enumerate(regions)]
-    area = r"A_\mathcal{J}" * has_totals
     head = [
         noun,
-        rf"Trend ${area}\theta_\mathcal{{J}}$ ({escape(unit.yearly.name)})",
-        rf"Change ${area}\Delta_\mathcal{{J}}$ ({escape(unit.name)})",
+        rf"Trend $A_\mathcal{{J}}\theta_\mathcal{{J}}$ ({escape(unit.yearly.name)})",
+        rf"Change $A_\mathcal{{J}}\Delta_\mathcal{{J}}$ ({escape(unit.name)})",
     ]
     first, last = results.table("change")[["from_year", "to_year"]].iloc[0]
     caption = (

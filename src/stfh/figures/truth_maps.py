@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 from stfh.figures.canvas import lettered
 from stfh.figures.labels import period
 from stfh.figures.maps import Atlas, diverging, one_scale_maps, sequential
-from stfh.figures.results import Results, by_area, by_cell
+from stfh.figures.results import Results, by_area
 
 
 def status(results: Results) -> Figure:
-    truth = by_cell(results.simulation_table("truth_status"), "mu", results.panel)
+    truth = results.true_status()
     scale = sequential(truth, results.labels.status, results.settings.palette)
     return one_scale_maps(results, "True mean μ of the population", truth, scale)
 

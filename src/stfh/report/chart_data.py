@@ -22,7 +22,7 @@ from stfh.figures.shapes import Shapes
 from stfh.panel import Floats, Panel
 from stfh.posterior.tables import Tables
 from stfh.report.findings import change_title
-from stfh.report.summaries import regional_rows
+from stfh.report.summaries import regional_totals
 
 _SUMMARIES = ("q50", "q025", "q975", "sd")
 _TRACE_POINTS = 400
@@ -132,14 +132,14 @@ def _estimates(panel: Panel, tables: Tables, places: dict[str, int]) -> dict[str
 
 
 def _regions(tables: Tables, labels: Labels) -> dict[str, Any]:
-    table, what, unit = regional_rows(tables, labels)
+    table, unit = regional_totals(tables, labels)
     series = []
     for name, rows in table[table["quantity"] == "status"].groupby("region", sort=False):
         columns = ["q50", "q025", "q975", "direct", "direct_se"]
         scaled = rows.sort_values("year")[columns].astype(float) * unit.factor
         places = _places(scaled)
         series.append({"name": name} | {c: _rounded(scaled[c].to_numpy(), places) for c in columns})
-    return {"label": f"{what} ({unit.name})", "series": series}
+    return {"label": f"Total ({unit.name})", "series": series}
 
 
 def _traces(tables: Tables) -> dict[str, Any]:

@@ -26,12 +26,11 @@ def headlines(panel: Panel, tables: Tables, labels: Labels) -> list[Headline]:
     whole = whole[(whole["quantity"] != "status") | (whole["year"].astype(float) == year)]
     rows = {(row["quantity"], row["scale"]): row for _, row in whole.iterrows()}
     total = labels.total(whole.loc[whole["scale"] == "total", "q50"].to_numpy(float))
-    scale, unit = ("total", total) if ("status", "total") in rows else ("density", labels.density)
     wanted = [
         (("status", "density"), f"{labels.variable} in {year}", labels.density),
         (("status", "total"), f"Total in {year}", total),
-        (("trend", scale), "Trend", unit.yearly),
-        (("change", scale), change_title(tables), unit),
+        (("trend", "total"), "Trend in the total", total.yearly),
+        (("change", "total"), change_title(tables), total),
     ]
     return [_headline(title, rows[key], unit) for key, title, unit in wanted if key in rows]
 

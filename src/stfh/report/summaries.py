@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from stfh.figures.labels import Labels, Unit, estimator_label
-from stfh.figures.reporting_regions import best_scale
 from stfh.figures.rounding import decimals, interval, number
 from stfh.panel import Notice, Panel
 from stfh.posterior.tables import Tables
@@ -23,17 +22,13 @@ class Grid:
     note: str = ""
 
 
-def regional_rows(tables: Tables, labels: Labels) -> tuple[pd.DataFrame, str, Unit]:
-    """The regions' summaries, what they are of, and their unit."""
-    table, has_totals = best_scale(tables.regions)
-    table = table.astype({"year": float})
-    if has_totals:
-        return table, "Total", labels.total(table["q50"].to_numpy(float))
-    return table, labels.variable, labels.density
+def regional_totals(tables: Tables, labels: Labels) -> tuple[pd.DataFrame, Unit]:
+    table = tables.regions.query("scale == 'total'").astype({"year": float})
+    return table, labels.total(table["q50"].to_numpy(float))
 
 
 def regions(panel: Panel, tables: Tables, labels: Labels) -> Grid:
-    table, what, unit = regional_rows(tables, labels)
+    table, unit = regional_totals(tables, labels)
     year = panel.years[-1]
     shown = table[(table["quantity"] != "status") | (table["year"] == year)]
     rows = []
@@ -46,7 +41,7 @@ def regions(panel: Panel, tables: Tables, labels: Labels) -> Grid:
         ]
         direct, error = (float(of["status"][key]) * unit.factor for key in ("direct", "direct_se"))
         rows.append([str(region), estimates[0], _plus_minus(direct, error), *estimates[1:]])
-    head = ["Region", f"{what} in {year} ({unit.name})", "Direct estimate ± SE"]
+    head = ["Region", f"Total in {year} ({unit.name})", "Direct estimate ± SE"]
     if not tables.trend.empty:
         head += [f"Trend ({unit.yearly.name})", f"{change_title(tables)} ({unit.name})"]
     note = "Medians with 95% credible intervals. A region holds only the areas in these data."

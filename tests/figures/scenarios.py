@@ -1,0 +1,120 @@
+"""Small simulated studies in Spain, fitted and stored as the workflow stores them."""
+
+from functools import cache
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+from stfh.errors import FitWarning
+from stfh.figures.results import Results
+from stfh.figures.settings import FigureSettings
+from stfh.figures.simplify import simplify
+from stfh.files import write_csv
+from stfh.fitting import fit_panel
+from stfh.inputs.assemble import direct_table, load_study
+from stfh.model import Model
+
+HOSTILE = ["O'Brien & <b>Co</b>", "50%_$x$", "=1+1", "../a", "Doña Ana"]
+SCRIPT = "</script><img src=x>"
+AREAS = [*HOSTILE, SCRIPT, "[北京] Đak ~^\\{", *(f"Comarca {k}" for k in range(9))]
+SLOPES = dict(zip(AREAS, [-4, -3, -2, 4, 3, 2, 2.5, *[0] * 9], strict=True))
+PREDICTOR = "rain_$%<i>"
+CUSTOM_MODEL = "_mine"
+
+
+def polygons():
+    boxes = [shapely.box(x - 6, y + 38, x - 5, y + 39) for x in range(4) for y in range(4)]
+    return geopandas.GeoDataFrame({"area": AREAS}, geometry=boxes, crs=4326)
+
+
+def tables(years):
+    rng = np.random.default_rng(4)
+    cells = pd.MultiIndex.from_product([AREAS, years], names=["area", "year"]).to_frame(False)
+    cells[PREDICTOR] = np.repeat(rng.uniform(20, 70, 16), len(years)) + rng.normal(size=len(cells))
+    cells["mu"] = 30 + cells[PREDICTOR] + cells["area"].map(SLOPES) * (cells["year"] - years[0])
+    n = rng.integers(3, 30, len(cells))
+    n[[1, 2, 3]] = 0, 1, 2
+    plots = cells.loc[cells.index.repeat(n)]
+    plots = plots[["area", "year"]].assign(value=rng.normal(plots["mu"], 6))
+    return cells, plots
+
+
+def awkward():
+    """Hostile names everywhere, overlapping regions, a gap in the years and several likelihoods."""
+    cells, plots = tables([2010, 2011, 2012, 2014, 2015, 2016])
+    members = [(area, name) for k, name in enumerate(HOSTILE) for area in AREAS[3 * k : 3 * k + 4]]
+    study = load_study(
+        plots=plots,
+        areas=polygons(),
+        predictors=cells[["area", "year", PREDICTOR]],
+        regions=pd.DataFrame(members, columns=["area", "region"]),
+    )
+    mine = Model(name=CUSTOM_MODEL, intercept="time", coefficients="space-time")
+    models = {"full": "full", "sub1": "sub1", "calibrated": "calibrated", CUSTOM_MODEL: mine}
+    return study, models, FigureSettings(label="Volume <b>$_$</b>", unit="m³/ha", dpi=50), cells
+
+
+def bare():
+    """One period, no predictors and no sample sizes."""
+    cells, plots = tables([2020])
+    direct = direct_table(plots=plots).dropna(subset="var")[["area", "year", "mean", "var"]]
+    study = load_study(direct=direct, areas=polygons(), simulated=True)
+    return study, {"sub1": "sub1"}, FigureSettings(dpi=50), cells
+
+
+def unmapped():
+    """Neighbours but no polygons, and so no totals."""
+    cells, plots = tables([2000, 2005, 2010])
+    edges = pd.DataFrame({"a": AREAS[:-1], "b": AREAS[1:]})
+    study = load_study(plots=plots, edges=edges, predictors=cells[["area", "year", PREDICTOR]])
+    return study, {"sub2": "sub2"}, FigureSettings(dpi=50), cells
+
+
+@cache
+def stored(scenario, base):
+    """The application's `Results`, written once under `base`."""
+    study, models, settings, cells = scenario()
+    results = Results(base / scenario.__name__, "application", list(models), settings)
+    study.save(results.folder / "inputs")
+    simplify(study.geometry).save(results.folder / "shapes.npz")
+    for name, model in models.items():
+        options = {
+            "chains": 2,
+            "warmup": 150,
+            "draws": 100,
+            "known_variances": name == CUSTOM_MODEL,
+        }
+        with pytest.warns(FitWarning):  # 200 draws cannot converge
+            fit = fit_panel(study.panel, model=model, seed=1, **options)
+        fit.tables().write(results.folder / name)
+    _store_simulation(results, cells)
+    return results
+
+
+def _store_simulation(results, cells):
+    """Stand-in metrics and WAIC, with the application as the first replicate."""
+    folder, rng = results.root / "simulation", np.random.default_rng(5)
+    write_csv(cells[["area", "year", "mu"]], folder / "truth_status.csv")
+    slopes = pd.DataFrame({"area": AREAS, "trend": SLOPES.values()})
+    write_csv(slopes.assign(change=6 * slopes["trend"]), folder / "truth_trend.csv")
+    (folder / "first").symlink_to(results.folder)
+    keys = {
+        "status": cells[["area", "year"]],
+        "trend": slopes[["area"]],
+        "change": slopes[["area"]],
+    }
+    for quantity, rows in keys.items():
+        rows = rows.assign(n=rng.integers(0, 40, len(rows)), replicates=2)
+        values = dict.fromkeys(["bias", "rmse", "coverage", "width"], lambda t: rng.random(len(t)))
+        metrics = [rows.assign(estimator=name, **values) for name in ["direct", *results.models]]
+        write_csv(pd.concat(metrics), folder / f"metrics_{quantity}.csv")
+    scores = [
+        (model, replicate, results.record(model)["likelihood"], elpd, 5.0, -2 * elpd, 90)
+        for model in results.models
+        for replicate, elpd in ((1, -100.0), (2, -104.0))
+    ]
+    columns = ["model", "replicate", "likelihood", "elpd_waic", "p_waic", "waic", "cells"]
+    write_csv(pd.DataFrame(scores, columns=columns), folder / "waic.csv")

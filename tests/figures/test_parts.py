@@ -1,0 +1,100 @@
+from dataclasses import replace
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+from stfh.figures import examples
+from stfh.figures.labels import Labels, area_labels
+from stfh.figures.performance import comparable, smooth
+from stfh.figures.rounding import interval
+from stfh.figures.settings import FigureSettings
+from stfh.figures.simplify import simplify
+from stfh.panel import Panel
+
+
+def panel_of(areas, names, n):
+    n = np.repeat(np.array(n)[:, None], 3, axis=1)
+    values = np.where(n > 1, 1.0, np.nan)
+    edges = np.empty((0, 2), int)
+    return Panel(np.array(areas), np.arange(3), values, values, n, edges, names=np.array(names))
+
+
+@pytest.mark.parametrize(
+    ("unit", "stored", "name", "shown"),
+    [
+        ("Mg/ha", 8.7e8, "Tg", 870),
+        ("Mg/ha", 5e4, "Gg", 50),
+        ("ft³/acre", 404.68564, "thousand ft³", 1),
+        ("trees/km²", 500, "trees", 5),
+        ("%", 20, "% × ha", 20),
+        ("g/m2", 3e6, "million g/m2 × ha", 3),
+        (None, 20, "input units × ha", 20),
+    ],
+)
+def test_totals_follow_the_unit(unit, stored, name, shown):
+    labels = Labels.of(FigureSettings(unit=unit), simulated=False)
+    total = labels.total(np.array([stored * 1.0001]))
+    assert (total.name, stored * total.factor) == (name, pytest.approx(shown))
+
+
+def test_rounding_keeps_the_interval_visible_in_any_unit():
+    assert interval(-1.2512, -1.6191, -0.8809) == "-1.25 (-1.62, -0.88)"
+    assert interval(-1.2512e-3, -1.6191e-3, -0.8809e-3) == "-0.00125 (-0.00162, -0.00088)"
+    assert interval(-0.001, -2, 2) == "0.00 (-2.00, 2.00)"
+
+
+def test_featured_model():
+    assert FigureSettings().featured(["calibrated", "full"]) == "full"
+    assert FigureSettings().featured(["sub1", "sub2"]) == "sub1"
+    assert FigureSettings(model="sub2").featured(["full", "sub2"]) == "sub2"
+
+
+def test_the_papers_counties_are_used_only_where_they_are_those_counties():
+    panel = panel_of(["06001", "06033", "06043"], ["Alameda", "Lake", "Mariposa"], [5, 5, 5])
+    trend, clear = np.array([1.0, -1.0, -2.0]), np.ones(3, bool)
+    assert examples.by_trend(panel, trend, clear) == [1, 0]
+    communes = replace(panel, names=np.array(["Aiglun", "Colomars", "Courmes"]))
+    assert examples.by_trend(communes, trend, clear) == [2, 0]
+
+
+def test_examples_by_sample_size_rise_and_have_direct_estimates():
+    panel = panel_of(list("abcdef"), list("abcdef"), [50, 0, 9, 2, 8, 10])
+    assert examples.by_sample_size(panel) == [3, 2, 0]
+
+
+def test_areas_with_one_name_are_told_apart():
+    panel = panel_of(["1", "2", "3", "4"], ["Bedford", "Bedford", "Roanoke", ""], [2] * 4)
+    assert area_labels(panel) == ["Bedford (1)", "Bedford (2)", "Roanoke", "4"]
+
+
+def test_loess_recovers_a_curve_through_tied_sample_sizes():
+    rng = np.random.default_rng(1)
+    n = 2.0 + rng.negative_binomial(2, 0.15, 5000)
+    grid, fitted = smooth(n, np.log(n) ** 2 + rng.normal(0, 0.5, len(n)))
+    np.testing.assert_allclose(fitted, np.log(grid) ** 2, atol=0.3)
+
+
+def test_one_sample_size_gives_its_mean():
+    np.testing.assert_allclose(smooth(np.full(4, 5.0), np.arange(4.0)), [[5], [1.5]])
+
+
+def test_estimators_are_compared_on_the_same_cells():
+    metrics = pd.DataFrame({"estimator": ["direct"] * 3 + ["full"] * 3, "area": list("abc") * 2})
+    metrics = metrics.assign(n=[1, 4, 4] * 2, width=[np.nan, np.nan, 3, 1, 1, 1])
+    assert comparable(metrics)["area"].tolist() == ["c", "c"]
+
+
+def test_maps_keep_areas_in_proportion_even_across_the_date_line():
+    cells = [shapely.box(178, 10, 179, 11), shapely.box(-179, 60, -178, 61)]
+    areas = geopandas.GeoDataFrame(geometry=shapely.segmentize(cells, 0.1), crs=4326)
+    shapes = simplify(areas)
+    offsets = (shapes.rings, shapes.parts, shapes.areas)
+    south, north = shapely.from_ragged_array(
+        shapely.GeometryType.MULTIPOLYGON, shapes.points, offsets
+    )
+    ratio = np.cos(np.radians(60.5)) / np.cos(np.radians(10.5))
+    assert north.area / south.area == pytest.approx(ratio, rel=0.015)
+    assert north.centroid.y > south.centroid.y and shapes.size[0] < 0.1

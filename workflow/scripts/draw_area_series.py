@@ -1,0 +1,17 @@
+"""The time series of every area, in one PDF."""
+
+from typing import Any
+
+from common import run
+
+from stfh.figures.results import Results
+from stfh.figures.series import write_area_series
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    write_area_series(Results.from_plain(**job.params.results), job.output.pages)
+
+
+run(main, snakemake)
