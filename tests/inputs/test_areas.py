@@ -31,6 +31,12 @@ def test_a_shapefile_zipped_inside_a_folder(squares, tmp_path, same_as_clean):
     same_as_clean(areas=tmp_path / "layer.zip")
 
 
+def test_a_utf8_shapefile_with_no_cpg(squares, tmp_path, load):
+    squares.assign(name="Doña Ana").to_file(tmp_path / "a.shp", encoding="utf-8")
+    (tmp_path / "a.cpg").unlink()
+    assert load(areas=tmp_path / "a.shp").names[0] == "Doña Ana"
+
+
 def test_id_columns(squares, same_as_clean):
     bare = squares.drop(columns="area")
     same_as_clean(areas=bare.assign(STATEFP="01", COUNTYFP=squares["area"].str[2:]))

@@ -153,6 +153,21 @@ def test_predictors_without_a_year_are_constant_in_time(tables, load):
     assert (load(predictors=first).predictors["tcc"] == first[["tcc"]].to_numpy()).all()
 
 
+def test_one_period_needs_no_year_column(tables, load, refusal):
+    direct = tables.direct.query("year == 2009").drop(columns="year")
+    np.testing.assert_array_equal(load(direct=direct, years=2009).mean, load().mean[:, [1]])
+    assert "give it with --years" in refusal(direct=direct)
+
+
+def test_a_predictor_called_index_is_not_row_names(tables, load):
+    predictors = tables.predictors.assign(index=range(27))
+    assert list(load(predictors=predictors).predictors) == ["tcc", "index"]
+
+
+def test_survey_weights_are_not_ignored_silently(tables, same_as_clean):
+    assert "Weight is not used" in same_as_clean(plots=tables.plots.assign(Weight=2.0))
+
+
 @given(st.floats(allow_nan=False), st.sampled_from([".,", ",.", ", "]))
 def test_numbers_read_back_exactly_in_any_locale(number, marks):
     text = f"{number:,}".translate(str.maketrans(".,", marks))

@@ -81,7 +81,7 @@ def read_observations(
         flags = ", ".join("--" + name.replace("_", "-") for name in options)
         raise InputError(f"{flags} can only be used with --fiadb.")
     table = open_table(sources[roles[0]], roles[0], columns, findings)
-    return (read_plots if roles == ["plots"] else read_direct)(table).within(span, findings)
+    return (read_plots if roles == ["plots"] else read_direct)(table, span).within(span, findings)
 
 
 def _predictors(

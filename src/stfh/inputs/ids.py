@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 import pandas as pd
 
@@ -21,7 +22,11 @@ _RECODES = {**RENAMED, **{new: old for old, new in RENAMED.items()}, **MERGED}
 
 
 def clean(cell: object) -> str:
-    text = " ".join(unicodedata.normalize("NFC", str(cell)).replace("\u200b", "").split())
+    text = str(cell)
+    if "Ã" in text:  # UTF-8 taken for Latin-1, as in a shapefile with no .cpg
+        with suppress(UnicodeError):
+            text = text.encode("latin-1").decode("utf-8")
+    text = " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
     code = _CODE.fullmatch(text)
     return code.group(1) if code else text
 

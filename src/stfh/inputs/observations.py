@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stfh.errors import InputError
+from stfh.inputs.columns import plain
 from stfh.inputs.findings import Findings, count, some
 from stfh.inputs.ids import cleaned, key, read_ids
 from stfh.inputs.table import Table
@@ -55,14 +56,17 @@ class Observations:
         return replace(self, rows=self.rows[inside])
 
 
-def read_plots(table: Table) -> Observations:
-    rows = _keys(table)
+def read_plots(table: Table, span: Span | None) -> Observations:
+    rows = _keys(table, span)
     if plot := table.find("plot"):
         ids = cleaned(table.cells(plot))
         keyed = rows.assign(area=rows["area"].map(key), plot=ids)[~ids.isin(["", "NA"])]
         require_unique(keyed, table.place, "Give one row for each visit to a plot.")
     header = table.find("value") or _only_other_column(table)
     rows["value"] = table.numbers(header)
+    if weights := [name for name in table.unused if plain(name) in ("weight", "weights", "expns")]:
+        message = f"{table.label}: {weights[0]} is not used; plots count equally."
+        table.findings.warn("plots", f"{message} Give weighted estimates with --direct.")
     blank = rows["value"].isna()
     if blank.all():
         raise InputError(f"{table.label}: {header} is blank in every row. Check the column.")
@@ -75,8 +79,8 @@ def read_plots(table: Table) -> Observations:
     return Observations(rows[~blank], table.label, table.place)
 
 
-def read_direct(table: Table) -> Observations:
-    rows = _keys(table)
+def read_direct(table: Table, span: Span | None) -> Observations:
+    rows = _keys(table, span)
     rows["mean"] = table.numbers(table.find("mean") or table.find("value") or table.require("mean"))
     rows["var"] = _variances(table)
     # What rounding leaves of the variance of identical values would get a huge weight.
@@ -103,8 +107,15 @@ def require_unique(keys: pd.DataFrame, place: Callable[[Iterable[int]], str], re
         )
 
 
-def _keys(table: Table) -> pd.DataFrame:
-    return pd.DataFrame({"area": read_ids(table), "year": table.years(table.require("year"))})
+def _keys(table: Table, span: Span | None) -> pd.DataFrame:
+    rows = pd.DataFrame({"area": read_ids(table)})
+    if header := table.find("year"):
+        return rows.assign(year=table.years(header))
+    if span is None or span[0] != span[1]:
+        table.refuse_missing("year", " If all rows are of one year, give it with --years.")
+    message = f"{table.label} has no year column, so every row is taken to be of {span[0]}."
+    table.findings.warn("years", message)
+    return rows.assign(year=span[0])
 
 
 def _only_other_column(table: Table) -> str:

@@ -14,7 +14,9 @@ from stfh.inputs.columns import ALIASES, Columns, plain
 from stfh.inputs.findings import Findings, some
 from stfh.panel import Floats, Ints
 
-_ROW_NAMES = re.compile(r"|unnamed_\d+|row_?names?|index|level_0")
+_NO_HEADER = re.compile(r"|Unnamed: \d+")
+# What R and pandas call row names that have been saved and read back.
+_ROW_NAME_HEADERS = ("X", "X1", "...1", "row.names", "rowname", "rownames", "index")
 _FILL_VALUES = (-99.0, -999.0, -9999.0, -99999.0, -32768.0)
 
 
@@ -38,7 +40,7 @@ class Table:
         self.frame = frame.set_axis(list(headers), axis="columns")
         self.label, self.role, self.unit = label, role, unit
         self.columns, self.findings, self.separator = columns, findings, separator
-        self.headers = [name for name in headers if not self._holds_row_names(name)]
+        self.headers = [name for i, name in enumerate(headers) if self._is_data(i)]
         self._used: set[str] = set()
 
     @property
@@ -63,10 +65,10 @@ class Table:
     def require(self, column: str) -> str:
         return self.find(column) or self.refuse_missing(column)
 
-    def refuse_missing(self, column: str) -> NoReturn:
+    def refuse_missing(self, column: str, hint: str = "") -> NoReturn:
         raise InputError(
             f"{self.label} has no {column!r} column; its columns are {some(self.headers, 20)}. "
-            f"Rename one, or name it with --columns {column}=NAME."
+            f"Rename one, or name it with --columns {column}=NAME.{hint}"
         )
 
     def place(self, lines: Iterable[int]) -> str:
@@ -161,14 +163,19 @@ class Table:
         sample = pd.Series(self.frame.head(2000).to_numpy(dtype=object).ravel())
         return numerals.proven_mark(numerals.tidy(sample))
 
-    def _holds_row_names(self, header: str) -> bool:
-        if _ROW_NAMES.fullmatch(plain(header)):
+    def _is_data(self, position: int) -> bool:
+        """Row names are not data, and nor is a column with no header."""
+        header, column = self.frame.columns[position], self.frame.iloc[:, position]
+        if not _NO_HEADER.fullmatch(header) and (position or header not in _ROW_NAME_HEADERS):
             return True
-        # What R calls row names that have been through read.csv or read_csv.
-        if header not in ("X", "X1", "...1") or list(self.frame.columns).count(header) > 1:
-            return False
-        text = self.frame[header].astype("string").fillna("")
-        return header == self.frame.columns[0] and text.is_unique and text.str.isdigit().all()
+        text = column.astype("string").fillna("").str.strip()
+        numbers_rows = text.is_unique and text.str.isdigit().all()
+        if header in _ROW_NAME_HEADERS:
+            return not numbers_rows
+        if not numbers_rows and (text != "").any():
+            message = f"{self.label}: column {position + 1} has no header and is ignored."
+            self.findings.note("layout", message)
+        return False
 
     def _refuse_repeated(self, header: str) -> NoReturn:
         raise InputError(f"{self.label} has two columns called {header!r}. Remove or rename one.")
