@@ -13,6 +13,7 @@ from stfh.figures import canvas
 from stfh.figures.catalogue import FIGURES
 from stfh.figures.maps import SET_APART
 from stfh.figures.render import draw_figure, write_figure
+from stfh.figures.results import Results
 from stfh.figures.series import write_area_series
 from stfh.figures.settings import FigureSettings
 
@@ -55,6 +56,7 @@ def test_figure_is_drawn_with_no_text_clipped_or_overlapping(
     assert (not figure.axes) == (label in UNAVAILABLE[scenario])
     simulated = scenario is bare or FIGURES[label].part == "simulation"
     assert ("simulated data" in figure.get_suptitle()) == simulated
+    assert [text for text, _ in texts if "mathdefault" in text] == []
     page = figure.bbox.padded(1)
     assert [text for text, box in texts if not all(page.contains(*p) for p in box.corners())] == []
     assert [(a, b) for (a, p), (b, q) in combinations(texts, 2) if p.padded(-1).overlaps(q)] == []
@@ -94,6 +96,14 @@ def test_a_fit_that_has_not_converged_is_marked(results_of, monkeypatch):
     results = results_of(awkward)
     assert "not converged: Full model" in drawn("full_svi", results, monkeypatch)[0].get_suptitle()
     assert "converged" not in drawn("missing", results, monkeypatch)[0].get_suptitle()
+
+
+def test_totals_that_disagree_with_the_direct_aggregate_are_marked(results_of, monkeypatch):
+    for agrees in (True, False):
+        record = {"converged": True, "aggregate": {"agrees": agrees}}
+        monkeypatch.setattr(Results, "record", lambda *_, record=record: record)
+        figure, _ = drawn("fia_regions_annual_totals", results_of(awkward), monkeypatch)
+        assert ("may be biased" in figure.get_suptitle()) != agrees
 
 
 def test_every_model_is_in_the_legend(results_of, monkeypatch):

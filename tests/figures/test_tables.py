@@ -58,16 +58,14 @@ def test_a_table_compiles_alone_and_names_stay_text(results_of, tmp_path):
 
 
 @needs_latex
-def test_any_character_compiles(tmp_path):
+def test_any_character_compiles_and_a_long_table_loses_no_row(tmp_path):
     characters = [*map(chr, range(1, 0x250)), *"北京Ωж–—‘’“”€😀"]
-    rows = [[escape(character * 2)] for character in characters]
+    rows = [[escape(character * 2), f"row{k}"] for k, character in enumerate(characters)]
     path = tmp_path / "characters.tex"
-    path.write_text(Table(pd.DataFrame(), "All", blocks=[rows[:400]]).to_latex("a", []), "utf-8")
-    typeset(path)
-    path.write_text(
-        Table(pd.DataFrame(), "All", blocks=[rows[::-1][:250]]).to_latex("a", []), "utf-8"
-    )
-    assert "(U+5317)" in typeset(path)
+    path.write_text(Table(pd.DataFrame(), "All", "ll", blocks=[rows]).to_latex("a", []), "utf-8")
+    text = typeset(path)
+    assert "(U+5317)" in text
+    assert re.findall(r"row\d+", text) == [name for _, name in rows]
 
 
 def test_csv_names_are_not_formulas_and_read_back(results_of, tmp_path):

@@ -3,7 +3,6 @@
 from typing import Any
 
 from common import run
-
 from stfh.figures.render import write_figure
 from stfh.figures.results import Results
 

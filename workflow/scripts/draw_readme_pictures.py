@@ -3,7 +3,6 @@
 from typing import Any
 
 from common import run
-
 from stfh.figures import previews
 from stfh.figures.results import Results
 from stfh.figures.simplify import simplify

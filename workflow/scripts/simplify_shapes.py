@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from common import run
-
 from stfh.figures.simplify import simplify
 from stfh.inputs.study import Study
 

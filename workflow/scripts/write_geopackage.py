@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from common import run
-
 from stfh.inputs.study import Study
 from stfh.posterior.tables import Tables
 from stfh.report.geopackage import write_geopackage

@@ -3,7 +3,6 @@
 from typing import Any
 
 from common import run
-
 from stfh.figures.results import Results
 from stfh.figures.shapes import Shapes
 from stfh.inputs.study import Study

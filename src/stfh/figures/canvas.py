@@ -78,9 +78,9 @@ def panel_grid(figure: Figure, count: int, columns: int, **options: Any) -> list
 
 def message(text: str) -> Figure:
     """Stands in for a figure that the data cannot support."""
-    figure = new_figure("Not available", 1.2)
+    figure = new_figure("Not available", 1.4)
     figure.set_layout_engine(None)
-    figure.text(0.5, 0.4, wrap(text, HEADING_CHARACTERS), ha="center", va="center")
+    figure.text(0.5, 0.3, wrap(text, HEADING_CHARACTERS), ha="center", va="center")
     return figure
 
 

@@ -16,6 +16,7 @@ class Output:
     category: str
     maker: str
     reads: tuple[Source, ...] = ()
+    shows_totals: bool = False
 
     def make(self, results: Any) -> Any:
         module, function = self.maker.split(".")
@@ -32,6 +33,10 @@ def _simulation(maker: str, *reads: Source) -> Output:
 
 def _application(maker: str, *reads: Source) -> Output:
     return Output("application", "Application", maker, reads)
+
+
+def _totals(maker: str) -> Output:
+    return Output("application", "Application", maker, ("featured",), shows_totals=True)
 
 
 FIGURES = {
@@ -55,7 +60,7 @@ FIGURES = {
     "real_delta": _application("estimate_maps.change", "shapes", "featured"),
     "real_ex_county_theta_pos_neg": _application("series.by_trend", "fits"),
     "real_sigmaSq_prior": _application("shrinkage.prior_and_posterior", "featured"),
-    "fia_regions_annual_totals": _application("regions.annual_totals", "featured"),
+    "fia_regions_annual_totals": _totals("regions.annual_totals"),
 }
 
 TABLES = {
@@ -64,7 +69,7 @@ TABLES = {
     "real_ests": _application("model_tables.parameters_and_waic", "fits"),
     "real_largest_theta": _application("trend_tables.largest_density", "featured"),
     "real_largest_theta_carbon": _application("trend_tables.largest_total", "featured"),
-    "fia_regions_real_change": _application("trend_tables.regional", "featured"),
+    "fia_regions_real_change": _totals("trend_tables.regional"),
 }
 
 

@@ -29,8 +29,12 @@ def sample_size_scale(n: np.ndarray, palette: str) -> Scale:
 
 def sample_size_ticks(low: float, high: float) -> list[float]:
     """A few round numbers for a logarithmic scale."""
+    gap = (high / low) ** 0.2
     for steps in ([1], [1, 3], [1, 2, 5], range(1, 10)):
-        ticks = [s * 10.0**p for p in range(9) for s in steps if low <= s * 10**p <= high]
+        ticks: list[float] = []
+        for tick in (step * 10.0**power for power in range(9) for step in steps):
+            if low <= tick <= high and (not ticks or tick >= gap * ticks[-1]):
+                ticks.append(tick)
         if len(ticks) >= 3:
             return ticks
     return sorted({round(low, 1), round(high, 1)})

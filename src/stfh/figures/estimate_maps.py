@@ -87,6 +87,6 @@ def _four_maps(
         atlas.draw(left, values, scale, lettered(left, name))
         shown = np.where(clear, values, np.nan)
         atlas.draw(left + 1, shown, scale, lettered(left + 1, "95% interval excludes zero"))
-        atlas.add_bar(scale, atlas.axes[left : left + 2])
+        scale.add_bar(atlas.figure, atlas.axes[left : left + 2])
     atlas.explain_grey("95% credible interval includes zero")
     return atlas.figure

@@ -38,6 +38,7 @@ _OPENING = (
     r"\def\stfhalone{\end{document}}\pagestyle{empty}\begin{document}\fi"
 )
 _CLOSING = r"\csname stfhalone\endcsname"
+_ROWS_PER_PAGE = 36
 
 
 @dataclass(frozen=True)
@@ -55,23 +56,37 @@ class Table:
 
     def to_latex(self, label: str, caveats: list[str]) -> str:
         warning = rf" \textbf{{[{escape('; '.join(caveats))}]}}" if caveats else ""
-        body = "\n\\midrule\n".join("\n".join(map(row, block)) for block in self.blocks)
+        floats = [
+            self._float(
+                blocks, "Continued." if page else self.caption, warning, "" if page else label
+            )
+            for page, blocks in enumerate(self._pages())
+        ]
+        return "\n".join([_OPENING, "\n\\clearpage\n".join(floats), _CLOSING]) + "\n"
+
+    def _pages(self) -> list[list[list[list[str]]]]:
+        """LaTeX would let a long table run off the page."""
+        if sum(map(len, self.blocks)) <= _ROWS_PER_PAGE:
+            return [self.blocks]
+        rows = [cells for block in self.blocks for cells in block]
+        return [[rows[i : i + _ROWS_PER_PAGE]] for i in range(0, len(rows), _ROWS_PER_PAGE)]
+
+    def _float(self, blocks: list[list[list[str]]], caption: str, warning: str, label: str) -> str:
         lines = [
-            _OPENING,
             r"\begin{table}[ht!]",
-            r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+            r"\centering\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.25}",
             # A table wider than the text spills evenly into both margins.
             rf"\makebox[\linewidth]{{\begin{{tabular}}{{{self.alignment}}}",
             r"\toprule",
             *([*self.head, r"\midrule"] if self.head else []),
-            body,
+            "\n\\midrule\n".join("\n".join(map(row, block)) for block in blocks),
             r"\bottomrule",
             r"\end{tabular}}",
-            rf"\caption{{{self.caption}{warning}}}\label{{tab:{label}}}",
+            rf"\caption{{{caption}{warning}}}",
+            label and rf"\label{{tab:{label}}}",
             r"\end{table}",
-            _CLOSING,
         ]
-        return "\n".join(filter(None, lines)) + "\n"
+        return "\n".join(filter(None, lines))
 
 
 def row(cells: list[str]) -> str:

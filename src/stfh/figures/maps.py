@@ -9,13 +9,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection
-from matplotlib.colors import Colormap, Normalize
+from matplotlib.colors import Colormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from stfh.figures.canvas import WIDTH, add_legend, new_figure, panel_grid, wrap
+from stfh.figures.canvas import WIDTH, add_legend, new_figure, panel_grid, plain_numbers, wrap
 from stfh.figures.results import Results
 from stfh.figures.shapes import Shapes
 from stfh.panel import Floats
@@ -34,6 +34,22 @@ class Scale:
     norm: Normalize
     extend: str = "neither"
     ticks: Sequence[float] | None = None
+
+    def add_bar(self, figure: Figure, below: Sequence[Axes]) -> None:
+        bar = figure.colorbar(
+            ScalarMappable(self.norm, self.colours),
+            ax=list(below),
+            location="bottom",
+            shrink=0.6,
+            aspect=36,
+            pad=0.02,
+            extend=self.extend,
+            ticks=self.ticks or MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]),
+            label=wrap(self.label, int(13 * figure.get_figwidth())),
+        )
+        bar.outline.set_linewidth(0.4)
+        if isinstance(self.norm, LogNorm):
+            plain_numbers(bar.ax.xaxis)
 
 
 def sequential(values: Floats, label: str, palette: str) -> Scale:
@@ -87,7 +103,7 @@ class Atlas:
             self.paths,
             facecolors=colours,
             edgecolors="none" if dense else "#00000055",
-            linewidths=0 if dense else 0.25 * weight,
+            linewidths=0 if dense else 0.35 * weight,
             antialiaseds=not dense,  # Smoothed fills would show seams.
             snap=False,
             rasterized=dense,
@@ -100,20 +116,6 @@ class Atlas:
         axes.set(xlim=(-0.01, width + 0.01), ylim=(-0.01, height + 0.01), aspect="equal")
         axes.set_title(wrap(title, self.title_characters, lines=2), y=1)
         axes.set_axis_off()
-
-    def add_bar(self, scale: Scale, axes: Sequence[Axes] | None = None) -> None:
-        bar = self.figure.colorbar(
-            ScalarMappable(scale.norm, scale.colours),
-            ax=list(axes or self.axes),
-            location="bottom",
-            shrink=0.6,
-            aspect=36,
-            pad=0.02,
-            extend=scale.extend,
-            ticks=scale.ticks or MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]),
-            label=wrap(scale.label, int(13 * self.figure.get_figwidth())),
-        )
-        bar.outline.set_linewidth(0.4)
 
     def explain_grey(self, meaning: str) -> None:
         self.figure.set_figheight(self.figure.get_figheight() + 0.25)
@@ -129,7 +131,7 @@ def one_scale_maps(
     atlas = Atlas(results.shapes, title, len(titles))
     for position, column in enumerate(values.T if yearly else [values]):
         atlas.draw(position, column, scale, titles[position])
-    atlas.add_bar(scale)
+    scale.add_bar(atlas.figure, atlas.axes)
     if np.isnan(values).any():
         atlas.explain_grey(grey)
     return atlas.figure

@@ -80,7 +80,7 @@ def _grid(results: Results, quantity: str, symbol: str, unit: str) -> Figure:
         axes.set_ylabel(lettered(position, f"{name}\n({'%' if metric == 'coverage' else unit})"))
         _scale_metric(axes, metric, metrics[metric].dropna().to_numpy())
     grid[0, 0].set_xscale("log")
-    grid[0, 0].set_xticks(sample_size_ticks(metrics["n"].min(), metrics["n"].max())[:5])
+    grid[0, 0].set_xticks(sample_size_ticks(metrics["n"].min(), metrics["n"].max()))
     plain_numbers(grid[0, 0].xaxis)
     figure.align_ylabels()
     add_legend(figure, _keys("An area and year" if quantity == "status" else "An area"))

@@ -32,7 +32,7 @@ def write_map(results: Results, shapes: Shapes, path: PathLike) -> None:
             for level in np.unique(shade)
         ]
         atlas.fill(0, scale.colours(np.unique(shade)))
-        atlas.add_bar(scale)
+        scale.add_bar(atlas.figure, atlas.axes)
         _write_svg(atlas.figure, results, path)
 
 

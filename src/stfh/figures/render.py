@@ -18,9 +18,10 @@ def write_figure(label: str, results: Results, paths: Iterable[PathLike]) -> Non
 
 def draw_figure(label: str, results: Results) -> Figure:
     """Call within `canvas.style()`."""
+    output = FIGURES[label]
     try:
-        figure = FIGURES[label].make(results)
+        figure = output.make(results)
     except NothingToShow as reason:
         figure = canvas.message(str(reason))
-    canvas.add_heading(figure, results.caveats(FIGURES[label].reads))
+    canvas.add_heading(figure, results.caveats(output.reads, totals=output.shows_totals))
     return figure

@@ -136,11 +136,13 @@ class Results:
     def record(self, model: str) -> dict[str, Any]:
         return json.loads((self.folder / model / RECORD_FILE).read_text(encoding="utf-8"))
 
-    def caveats(self, reads: tuple[Source, ...]) -> list[str]:
+    def caveats(self, reads: tuple[Source, ...], *, totals: bool = False) -> list[str]:
         """What an output made from `reads` must say on its face."""
         shown = self.models if "fits" in reads else [self.featured] * ("featured" in reads)
         unconverged = [estimator_label(m) for m in shown if not self.record(m)["converged"]]
         caveats = [SIMULATED] * self.simulated
+        if totals and not self.record(self.featured)["aggregate"]["agrees"]:
+            caveats.append("may be biased: the model's aggregate disagrees with the direct one")
         return caveats + [f"not converged: {', '.join(unconverged)}"] * bool(unconverged)
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
@@ -30,16 +29,7 @@ def prior_and_posterior(results: Results) -> Figure:
     _against_identity(right, cells, ("direct_mean", "mean"), scale)
     _label(right, lettered(1, "Mean μ"), "Direct estimate", f"({unit})")
     if scale is not None:
-        bar = figure.colorbar(
-            ScalarMappable(scale.norm, scale.colours),
-            ax=[left, right],
-            location="bottom",
-            shrink=0.5,
-            aspect=36,
-            ticks=scale.ticks,
-            label=scale.label,
-        )
-        plain_numbers(bar.ax.xaxis)
+        scale.add_bar(figure, [left, right])
     return figure
 
 

@@ -9,11 +9,12 @@ from stfh.files import PathLike, write_csv, write_text
 
 
 def write_table(label: str, results: Results, csv: PathLike, tex: PathLike) -> None:
+    output = TABLES[label]
     try:
-        table = TABLES[label].make(results)
+        table = output.make(results)
     except NothingToShow as reason:
         data = pd.DataFrame({"not_available": [str(reason)]})
         table = Table(data, "Not available.", blocks=[[[escape(reason)]]])
-    caveats = results.caveats(TABLES[label].reads)
+    caveats = results.caveats(output.reads, totals=output.shows_totals)
     write_csv(table.data.assign(note="; ".join(caveats)) if caveats else table.data, csv)
     write_text(table.to_latex(label, caveats), tex)

@@ -31,5 +31,5 @@ def _truth_and_estimate(results: Results, quantity: str, label: str) -> Figure:
     atlas = Atlas(results.shapes, f"True and estimated {quantity}, {period(panel)}", 2, columns=2)
     atlas.draw(0, truth, scale, lettered(0, "Population"))
     atlas.draw(1, estimate, scale, lettered(1, f"{results.featured_label}, first replicate"))
-    atlas.add_bar(scale)
+    scale.add_bar(atlas.figure, atlas.axes)
     return atlas.figure

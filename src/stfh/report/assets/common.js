@@ -80,7 +80,7 @@ function seriesTraces(model, { q50, q025, q975 }, { mean, lower, upper }) {
   const { colour } = DATA.direct;
   const direct = {
     x, y: mean, name: "Direct", mode: "markers", error_y: bars(mean, lower, upper, colour),
-    marker: { color: colour, symbol: lower.map((limit) => (limit === null ? "circle-open" : "circle")) },
+    marker: { color: colour },
     ...hover(lower, upper),
   };
   return [band, direct, median];
