@@ -1,19 +1,48 @@
-"""Synthetic percent tree canopy cover at every unit, for when the real rasters are not at hand."""
+"""Percent tree canopy cover at every unit: from annual rasters, or synthetic."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from stfh.errors import InputError
+from stfh.panel import Notice, Strings
 from stfh.simulation import geography
 from stfh.simulation.disturbance import patch_severity
 from stfh.simulation.field import gaussian_fields
-from stfh.simulation.grid import Grid, Singles
+from stfh.simulation.grid import CRS, Grid, Singles
 from stfh.simulation.streams import stream
 
 Canopy = NDArray[np.uint8]
 
 _RECOVERY = 0.07  # of the lost canopy, each year
 _YEARS_BEFORE = 12  # of disturbance, so that the first year already has young stands
+
+SYNTHETIC = Notice("canopy", "Canopy cover is a synthetic field, not NLCD data.")
+
+
+def raster_canopy(grid: Grid, rasters: Sequence[str], areas: Strings) -> tuple[Canopy, Notice]:
+    """(T, N) values of the pixel under each unit. A unit on fill is taken to have no trees."""
+    from stfh.inputs.canopy import values_at
+    from stfh.inputs.findings import some
+
+    canopy, filled = np.empty((len(rasters), grid.units), np.uint8), 0
+    x, y = grid.coordinates()
+    for year, path in enumerate(rasters):
+        cover = values_at(path, x, y, CRS)
+        absent = np.isnan(cover)
+        if (uncovered := grid.area_means(absent[None])[:, 0] > 0.5).any():
+            raise InputError(
+                f"{path} has no canopy cover for most of {some(areas[uncovered])}. Use a raster "
+                "that covers them, or change simulation.states."
+            )
+        canopy[year], filled = np.rint(np.nan_to_num(cover)), filled + int(absent.sum())
+    message = (
+        f"Canopy cover is from rasters. {filled:,} of {canopy.size:,} unit-years lie on fill or "
+        "outside them, and were given no canopy."
+    )
+    return canopy, Notice("canopy", message)
 
 
 def synthetic_canopy(grid: Grid, years: int, seed: int) -> Canopy:

@@ -27,16 +27,16 @@ def fia_like_sizes(counties: Strings, hectares: Floats, years: int, seed: int) -
     return rng.poisson((hectares / HECTARES_PER_PLOT / cycle)[:, None] * measured[state])
 
 
-def sample_design(counties: Panel, cover: Floats, n: Ints, start: Ints) -> Panel:
-    """What all replicates share: the counties, their mean canopy cover `tcc`, and `n`."""
+def require_room(design: Panel, start: Ints) -> None:
+    """No sample may be larger than its county."""
+    assert design.n is not None
     units = np.diff(start)
-    if len(crowded := np.argwhere(n > units[:, None])):
+    if len(crowded := np.argwhere(design.n > units[:, None])):
         j, t = crowded[0]
         raise InputError(
-            f"County {counties.areas[j]} is to have {n[j, t]} plots in {counties.years[t]}, but it "
-            f"holds only {units[j]} units of the 1-km grid. Lower its sample size."
+            f"County {design.areas[j]} is to have {design.n[j, t]} plots in {design.years[t]}, but "
+            f"it holds only {units[j]} units of the 1-km grid. Lower it in simulation.sizes."
         )
-    return replace(counties, n=n, predictors={"tcc": cover})
 
 
 def draw_replicate(
@@ -60,5 +60,12 @@ def draw_replicate(
 
 def distinct_draws(n: Ints, sizes: Ints, rng: np.random.Generator) -> Ints:
     """For each cell in turn, a simple random sample of `n` whole numbers below its size."""
-    draws = [rng.choice(size, count, replace=False) for size, count in zip(sizes, n, strict=True)]
-    return np.concatenate(draws)
+    cell = np.repeat(np.arange(len(n)), n)
+    draws = rng.integers(sizes[cell])
+    # Draws with replacement that happen to differ are such a sample; the few others are redone.
+    ordered = np.sort(cell * sizes.max() + draws)
+    end = np.cumsum(n)
+    for repeats in np.unique(cell[1:][ordered[1:] == ordered[:-1]]):
+        again = rng.choice(sizes[repeats], n[repeats], replace=False)
+        draws[end[repeats] - n[repeats] : end[repeats]] = again
+    return draws

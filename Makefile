@@ -1,0 +1,54 @@
+PYTHON ?= python3
+VENV := .venv
+PIP := $(VENV)/bin/python -m pip --disable-pip-version-check
+SAMPLER_SOURCES := CMakeLists.txt pyproject.toml $(wildcard src/stfh/sampler/cpp src/stfh/sampler/cpp/*)
+
+export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+
+.PHONY: run setup test test-cluster test-install lint benchmark pins
+
+run: setup
+	$(VENV)/bin/snakemake --cores all $(ARGS)
+
+setup: $(VENV)/.built
+
+test: setup
+	$(VENV)/bin/python -m pytest $(ARGS)
+
+test-cluster: setup
+	tests/cluster/run.sh
+
+test-install: setup
+	tests/install/run.sh $(ARGS)
+
+lint: setup
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/snakefmt --check Snakefile workflow
+	$(VENV)/bin/snakemake --lint
+
+benchmark: $(VENV)/.benchmark
+	$(VENV)/bin/python benchmarks/run.py $(ARGS)
+
+# Keeps the present pins where pyproject.toml allows them; ARGS=--upgrade moves them all.
+pins: setup
+	$(PIP) install --quiet uv
+	$(VENV)/bin/uv pip compile pyproject.toml envs/build.in --extra test --extra lint --quiet \
+		--python-version 3.11.0 --python-platform linux --no-header --no-annotate \
+		-o envs/requirements.txt $(ARGS)
+
+$(VENV)/.requirements: envs/requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "stfh needs Python 3.11 or newer. Name one: make PYTHON=python3.12"; exit 1; }
+	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
+	$(PIP) install --quiet --no-deps -r envs/requirements.txt
+	touch $@
+
+$(VENV)/.built: $(VENV)/.requirements $(SAMPLER_SOURCES)
+	$(PIP) install --no-deps --no-build-isolation --editable .
+	touch $@
+
+$(VENV)/.benchmark: $(VENV)/.built
+	$(PIP) install --quiet --no-build-isolation --editable '.[benchmark]'
+	touch $@

@@ -1,0 +1,38 @@
+from snakemake.utils import min_version
+
+min_version("9.20")
+
+# `stfh run` works in a folder without this file: the defaults live in stfh.config.
+if os.path.exists("config.yaml"):
+
+    configfile: "config.yaml"
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/application.smk"
+
+
+if SETTINGS.simulation.enabled:
+
+    include: "workflow/rules/population.smk"
+    include: "workflow/rules/replicates.smk"
+
+
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/records.smk"
+
+
+onstart:
+    claim_results()
+
+
+rule all:
+    default_target: True
+    input:
+        rules.estimates.input,
+        FIGURE_OUTPUTS,
+        TABLE_OUTPUTS,
+        REPORT_OUTPUTS,

@@ -1,0 +1,57 @@
+"""`stfh run`: the packaged workflow, in the current folder."""
+
+import os
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from stfh.errors import InputError
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGED_FILE = re.compile(r"(--[\w-]+=)?((?:examples|profiles)/[\w.-]+)/?")
+_SETS_CORES = re.compile(r"-[a-z]*[cj](\d*|all)|--(cores|jobs|profile|executor)(=.*)?")
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "run", help="the whole workflow in this folder; takes snakemake's arguments", add_help=False
+    )
+    parser.add_argument("arguments", nargs="...")
+    parser.set_defaults(handler=lambda args: run(args.arguments))
+
+
+def run(arguments: Sequence[str]) -> NoReturn:
+    """Become Snakemake, so that its signals and exit status are the command's own."""
+    for name in ("config.yaml", *arguments):
+        _require_utf8(Path(name.rpartition("=")[2]))
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *snakemake_arguments(arguments)])
+
+
+def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
+    """All cores by default; examples/ and profiles/ are the packaged ones unless they are here."""
+    chosen = "SNAKEMAKE_PROFILE" in os.environ or any(map(_SETS_CORES.fullmatch, arguments))
+    cores = [] if chosen else ["--cores", "all"]
+    return [*cores, "--snakefile", str(workflow_folder() / "Snakefile"), *map(_located, arguments)]
+
+
+def workflow_folder() -> Path:
+    """Inside an installed package, or the checkout of an editable one."""
+    packaged = _PACKAGE / "_workflow"
+    return packaged if (packaged / "Snakefile").exists() else _PACKAGE.parents[1]
+
+
+def _require_utf8(path: Path) -> None:
+    if path.suffix in (".yaml", ".yml") and path.is_file():
+        try:
+            path.read_text(encoding="utf-8")
+        except UnicodeDecodeError as error:
+            raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
+
+
+def _located(argument: str) -> str:
+    match = _PACKAGED_FILE.fullmatch(argument)
+    if match and not Path(match[2]).exists() and (workflow_folder() / match[2]).exists():
+        return f"{match[1] or ''}{workflow_folder() / match[2]}"
+    return argument

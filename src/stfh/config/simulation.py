@@ -1,0 +1,41 @@
+"""The `simulation:` section."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from stfh.config.models import ReplicateSamplerSettings
+from stfh.config.section import FilePath, Number, Section, States, Years
+from stfh.inputs.states import CONTIGUOUS, require_states
+
+
+class PaperParameters(Section):
+    """The intercept, canopy slope, unit variance, yearly field variance and its decay per km."""
+
+    zeta_0: Number = 1.5
+    zeta_1: Number = 2.0
+    sigma2_y: Number = Field(default=1000.0, ge=0)
+    sigma2_w: Number = Field(default=10.0, ge=0)
+    # The embedding's torus grows with 1 / gamma, and below this it outgrows 4 GB.
+    gamma: Number = Field(default=0.003, ge=0.001)
+
+
+class SimulationSettings(Section):
+    enabled: bool = True
+    states: States = Field(default_factory=list)
+    years: Years = (2008, 2021)
+    population: Literal["paper", "inventory"] = "paper"
+    parameters: PaperParameters = PaperParameters()
+    canopy: FilePath = "synthetic"
+    sizes: FilePath = "fia-like"
+    sampler: ReplicateSamplerSettings = ReplicateSamplerSettings()
+
+    @model_validator(mode="after")
+    def _can_be_simulated(self) -> Self:
+        if outside := [s.postal for s in require_states(self.states) if s.fips not in CONTIGUOUS]:
+            raise ValueError(f"the grid covers the contiguous US only. Remove {outside[0]}.")
+        if not 2 <= self.years[1] - self.years[0] + 1 <= 100:
+            raise ValueError("years should span from 2 to 100 years, as in 2008-2021.")
+        if self.population != "paper" and self.parameters != PaperParameters():
+            raise ValueError("parameters belong to `population: paper`. Remove them.")
+        return self

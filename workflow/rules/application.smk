@@ -1,0 +1,143 @@
+# The same models on the user's data, or on the first replicate when there are none.
+
+if SOURCES and SOURCES.to_download:
+
+    # Defined only for absent files, because Snakemake deletes the outputs of a rule that it reruns.
+    rule download_data:
+        output:
+            SOURCES.to_download,
+        log:
+            f"{LOGS}/download_data.log",
+        localrule: True
+        conda:
+            CONDA_ENV
+        threads: 1
+        resources:
+            mem_mb=memory(500),
+            runtime=minutes(60),
+        params:
+            arguments=SOURCES.arguments,
+        script:
+            "../scripts/download_data.py"
+
+
+if SOURCES:
+
+    rule read_inputs:
+        input:
+            files=SOURCES.files,
+            rasters=AREA_RASTERS,
+        output:
+            panel=f"{APP}/inputs/panel.npz",
+        log:
+            f"{LOGS}/read_inputs.log",
+        conda:
+            CONDA_ENV
+        threads: 1
+        resources:
+            mem_mb=memory(2500),
+            runtime=minutes(5 + 30 * len(AREA_RASTERS), 0.02),
+        params:
+            arguments=SOURCES.arguments,
+            code=fingerprint("inputs", "design.py", "panel.py"),
+        script:
+            "../scripts/read_inputs.py"
+
+else:
+
+    rule adopt_first_sample:
+        input:
+            f"{SIM}/first/inputs/panel.npz",
+            f"{SIM}/first/inputs/areas.gpkg",
+        output:
+            f"{APP}/inputs/panel.npz",
+            f"{APP}/inputs/areas.gpkg",
+        log:
+            f"{LOGS}/adopt_first_sample.log",
+        localrule: True
+        conda:
+            CONDA_ENV
+        threads: 1
+        resources:
+            mem_mb=memory(300),
+            runtime=minutes(5),
+        script:
+            "../scripts/adopt_first_sample.py"
+
+
+if SOURCES or APPLICATION.change or APPLICATION.benchmark.to:
+
+    rule fit_application:
+        input:
+            checked=ancient(CHECKED),
+            panel=f"{APP}/inputs/panel.npz",
+            totals=BENCHMARK_TABLE,
+        output:
+            tables=table_files(f"{APP}/{{model}}"),
+            draws=f"{APP}/{{model}}/posterior.nc",
+            record=f"{APP}/{{model}}/{RECORD_FILE}",
+        log:
+            f"{LOGS}/fit_application/{{model}}.log",
+        priority: 10
+        conda:
+            CONDA_ENV
+        threads: FIT_THREADS
+        resources:
+            mem_mb=fit_memory(SETTINGS.sampler),
+            runtime=fit_minutes(SETTINGS.sampler),
+        params:
+            options=lambda wildcards: SETTINGS.fit_options(wildcards.model),
+            change=APPLICATION.change,
+            benchmark=APPLICATION.benchmark.to and APPLICATION.benchmark.model_dump(),
+            code=FIT_CODE,
+        script:
+            "../scripts/fit_application.py"
+
+else:
+
+    rule adopt_first_fit:
+        input:
+            table_files(f"{SIM}/first/{{model}}"),
+            f"{SIM}/first/{{model}}/{RECORD_FILE}",
+        output:
+            table_files(f"{APP}/{{model}}"),
+            f"{APP}/{{model}}/{RECORD_FILE}",
+            draws=f"{APP}/{{model}}/posterior.nc",
+        log:
+            f"{LOGS}/adopt_first_fit/{{model}}.log",
+        localrule: True
+        conda:
+            CONDA_ENV
+        threads: 1
+        resources:
+            mem_mb=memory(300),
+            runtime=minutes(5),
+        script:
+            "../scripts/adopt_first_fit.py"
+
+
+rule hold_out:
+    input:
+        checked=ancient(CHECKED),
+        panel=f"{APP}/inputs/panel.npz",
+    output:
+        scores=f"{APP}/validation_{{holdout}}.csv",
+    log:
+        f"{LOGS}/hold_out/{{holdout}}.log",
+    conda:
+        CONDA_ENV
+    threads: FIT_THREADS
+    resources:
+        mem_mb=fit_memory(SETTINGS.sampler),
+        runtime=fit_minutes(SETTINGS.sampler, fits=5 * len(MODELS)),
+    params:
+        options=[SETTINGS.fit_options(model) for model in MODELS],
+        code=lambda wildcards: [*FIT_CODE, fingerprint("validation.py")],
+    script:
+        "../scripts/hold_out.py"
+
+
+rule validate:
+    input:
+        expand(rules.hold_out.output, holdout=APPLICATION.validation or ["cells"]),
+    localrule: True

@@ -1,0 +1,131 @@
+# The checked configuration, and what the rules share.
+
+import fcntl
+import math
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from stfh.config.loading import load_settings
+from stfh.config.provenance import compiled_fingerprint, fingerprint
+from stfh.config.sources import application_sources, files_of, raster_files
+from stfh.errors import InputError
+from stfh.posterior.tables import RECORD_FILE, Tables
+
+
+def refuse(message):
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(2)
+
+
+def named_files(setting, key, *keywords):
+    return [] if setting in (None, *keywords) else files_of(setting, key)
+
+
+try:
+    SETTINGS = load_settings(config, workflow.configfiles)
+    SOURCES = application_sources(SETTINGS)
+    APPLICATION, SIMULATION = SETTINGS.application, SETTINGS.simulation
+    BENCHMARK_TABLE = named_files(APPLICATION.benchmark.to, "application.benchmark.to", "direct")
+    SIZE_TABLE, UNIT_RASTERS, AREA_RASTERS = [], [], []
+    if SIMULATION.enabled:
+        SIZE_TABLE = named_files(SIMULATION.sizes, "simulation.sizes", "fia-like")
+    if SIMULATION.enabled and SIMULATION.canopy != "synthetic":
+        UNIT_RASTERS = raster_files(SIMULATION.canopy, SIMULATION.years)
+    if SOURCES and APPLICATION.canopy:
+        AREA_RASTERS = raster_files(APPLICATION.canopy, APPLICATION.years)
+except InputError as error:
+    refuse(error)
+
+RESULTS = SETTINGS.results
+SIM, APP, LOGS = (f"{RESULTS}/{part}" for part in ("simulation", "application", "logs"))
+CHECKED = f"{RESULTS}/provenance/checked.txt"
+MODELS = SETTINGS.model_names
+# On two cores, two fits side by side waste less than each in turn on both.
+SIDE_BY_SIDE = workflow.resource_settings.cores == 2 and len(MODELS) > 1
+FIT_THREADS = 1 if SIDE_BY_SIDE else min(SETTINGS.sampler.chains, 4)
+CONDA_ENV = "../../envs/environment.yaml"
+
+# Snakemake does not see edits to an imported package, so rules carry these in their params.
+FIT_CODE = [
+    fingerprint("design.py", "panel.py", "fitting", "model", "sampler", "posterior"),
+    compiled_fingerprint(),
+]
+
+
+wildcard_constraints:
+    model="|".join(MODELS),
+    replicate="[2-9]|[1-9][0-9]+",
+    holdout="plots|cells|years",
+
+
+def simulation_code(*modules):
+    return fingerprint(*(f"simulation/{name}.py" for name in ("streams", *modules)))
+
+
+def table_files(folder):
+    return [f"{folder}/{name}.csv" for name in Tables.table_names()]
+
+
+def memory(fixed, per_input_mb=0):
+    """Megabytes for a job, from its measured needs; a retry gets half as much again."""
+    return lambda wildcards, input, attempt: math.ceil(
+        (fixed + _by_size(per_input_mb, input)) * 1.5 ** (attempt - 1)
+    )
+
+
+def minutes(fixed, per_input_mb=0):
+    """Run time for a job, with room for a slower node; a retry gets twice as long."""
+    return lambda wildcards, input, attempt: math.ceil(
+        (fixed + _by_size(per_input_mb, input)) * 2 ** (attempt - 1)
+    )
+
+
+def _by_size(rate, input):
+    return rate and rate * input.size_mb
+
+
+def fit_cost(input, sampler, target):
+    """Megabytes and CPU-seconds for a fit of the size of `input.panel` or `input.design`."""
+    from stfh.fitting import estimate_cost
+
+    with np.load(input.get("design") or input.panel) as panel:
+        areas, years = len(panel["areas"]), len(panel["years"])
+    return estimate_cost(areas, years, sampler.chains, sampler.draws, target)
+
+
+def fit_memory(sampler, target="parameters"):
+    return lambda wildcards, input, attempt: math.ceil(
+        fit_cost(input, sampler, target)[0] * 1.25 * 1.5 ** (attempt - 1)
+    )
+
+
+def fit_minutes(sampler, target="parameters", fits=1):
+    return lambda wildcards, input, attempt: math.ceil(
+        (3 + 3 * fits * fit_cost(input, sampler, target)[1] / 60) * 2 ** (attempt - 1)
+    )
+
+
+def claim_results():
+    """Keep a second run out of the results folder, and sweep up after a killed one.
+
+    Snakemake's own lock outlives a kill and needs `--unlock`; this one ends with the process.
+    """
+    Path(RESULTS).mkdir(parents=True, exist_ok=True)
+    lock = os.open(Path(RESULTS, ".lock"), os.O_CREAT | os.O_RDWR, 0o666)
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        refuse(f"Another run is writing to {RESULTS}. Wait, or use --config results=DIR.")
+    except OSError as error:
+        logger.warning(f"{RESULTS} cannot be locked ({error}). Run one workflow at a time.")
+        return
+    for folder in (SIM, APP, Path(RESULTS, "figures"), Path(RESULTS, "tables")):
+        for partial in Path(folder).rglob(".*.partial-*"):
+            partial.unlink(missing_ok=True)
+    if APPLICATION.source == "archive" and SOURCES is None:
+        logger.warning(
+            f"The authors' archive is not in {SETTINGS.data_dir}, so the application "
+            "runs on the first simulated replicate."
+        )

@@ -1,0 +1,153 @@
+# Samples from the population, a fit of each model to each, and how the estimators fare.
+
+# The first replicate is fitted at full length and keeps its tables and draws, for the figures.
+FIRST = f"{SIM}/first"
+LATER = range(2, SETTINGS.replicates + 1)
+
+
+rule design_samples:
+    input:
+        sizes=rules.set_sample_sizes.output.panel,
+        grid=rules.lay_grid.output.grid,
+        canopy=rules.cover_canopy.output.canopy,
+        notice=rules.cover_canopy.output.notice,
+    output:
+        design=f"{SIM}/population/design.npz",
+    log:
+        f"{LOGS}/design_samples.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=memory(500, 1.2),
+        runtime=minutes(5),
+    params:
+        code=simulation_code("sampling"),
+    script:
+        "../scripts/design_samples.py"
+
+
+rule draw_sample:
+    input:
+        design=rules.design_samples.output.design,
+        grid=rules.lay_grid.output.grid,
+        population=rules.simulate_population.output.population,
+    output:
+        panel=f"{SIM}/replicates/{{replicate}}/panel.npz",
+    log:
+        f"{LOGS}/draw_sample/{{replicate}}.log",
+    group:
+        "replicates"
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=memory(500, 1),
+        runtime=minutes(2),
+    params:
+        seed=SETTINGS.seed,
+        code=fingerprint("simulation/sampling.py", "simulation/streams.py", "design.py"),
+    script:
+        "../scripts/draw_sample.py"
+
+
+rule draw_first_sample:
+    input:
+        **rules.draw_sample.input,
+        shapes=rules.build_counties.output.shapes,
+    output:
+        panel=f"{FIRST}/inputs/panel.npz",
+        shapes=f"{FIRST}/inputs/areas.gpkg",
+    log:
+        f"{LOGS}/draw_sample/1.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=memory(500, 1),
+        runtime=minutes(2),
+    params:
+        **rules.draw_sample.params,
+    script:
+        "../scripts/draw_sample.py"
+
+
+rule fit_replicate:
+    input:
+        panel=rules.draw_sample.output.panel,
+        design=rules.design_samples.output.design,
+    output:
+        digest=f"{SIM}/replicates/{{replicate}}/{{model}}.npz",
+    log:
+        f"{LOGS}/fit_replicate/{{replicate}}-{{model}}.log",
+    group:
+        "replicates"
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=fit_memory(SIMULATION.sampler, "estimates"),
+        runtime=fit_minutes(SIMULATION.sampler, "estimates"),
+    params:
+        options=lambda wildcards: SETTINGS.fit_options(wildcards.model, replicate=True),
+        code=FIT_CODE,
+    script:
+        "../scripts/fit_replicate.py"
+
+
+rule fit_first_replicate:
+    input:
+        panel=rules.draw_first_sample.output.panel,
+    output:
+        tables=table_files(f"{FIRST}/{{model}}"),
+        draws=f"{FIRST}/{{model}}/posterior.nc",
+        record=f"{FIRST}/{{model}}/{RECORD_FILE}",
+        digest=f"{SIM}/replicates/1/{{model}}.npz",
+    log:
+        f"{LOGS}/fit_replicate/1-{{model}}.log",
+    priority: 10
+    conda:
+        CONDA_ENV
+    threads: FIT_THREADS
+    resources:
+        mem_mb=fit_memory(SETTINGS.sampler),
+        runtime=fit_minutes(SETTINGS.sampler),
+    params:
+        options=lambda wildcards: SETTINGS.fit_options(wildcards.model),
+        code=FIT_CODE,
+    script:
+        "../scripts/fit_first_replicate.py"
+
+
+rule score_estimators:
+    input:
+        truth=rules.compute_truth.output.exact,
+        panels=[
+            rules.draw_first_sample.output.panel,
+            *expand(rules.draw_sample.output.panel, replicate=LATER),
+        ],
+        digests=expand(
+            f"{SIM}/replicates/{{replicate}}/{{model}}.npz",
+            model=MODELS,
+            replicate=[1, *LATER],
+        ),
+    output:
+        status=f"{SIM}/metrics_status.csv",
+        trend=f"{SIM}/metrics_trend.csv",
+        change=f"{SIM}/metrics_change.csv",
+        overview=f"{SIM}/metrics_overview.csv",
+        waic=f"{SIM}/waic.csv",
+        convergence=f"{SIM}/convergence.csv",
+        low_ess=f"{SIM}/low_ess.csv",
+    log:
+        f"{LOGS}/score_estimators.log",
+    conda:
+        CONDA_ENV
+    threads: 1
+    resources:
+        mem_mb=memory(600 + 50 * len(MODELS)),
+        runtime=minutes(5, 0.005),
+    params:
+        code=simulation_code("estimates", "metrics"),
+    script:
+        "../scripts/score_estimators.py"

@@ -1,0 +1,24 @@
+"""With no real data, the application's fit is that of the first replicate."""
+
+from pathlib import Path
+from typing import Any
+
+from common import run
+from outputs import copy
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    # The draws are large, so they are linked. They are no input: touching the link would date them.
+    draws = Path(job.output.draws)
+    stored = Path(job.input[0]).with_name(draws.name)
+    try:
+        draws.hardlink_to(stored)
+    except OSError:
+        copy(stored, draws)
+    for source in job.input:
+        copy(source, draws.with_name(Path(source).name))
+
+
+run(main, snakemake)

@@ -1,0 +1,20 @@
+"""Fetch the public data that `data_dir` lacks."""
+
+from pathlib import Path
+from typing import Any
+
+from common import run
+from stfh.inputs import download
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    arguments = job.params.arguments
+    if "california" in arguments:
+        download.california(Path(arguments["california"]).parent)
+    else:
+        download.fiadb(arguments["fiadb"], arguments["states"])
+
+
+run(main, snakemake)

@@ -1,0 +1,18 @@
+"""Fit one model to the first replicate, and keep everything."""
+
+from pathlib import Path
+from typing import Any
+
+from common import run
+from fits import fitted
+
+snakemake: Any
+
+
+def main(job: Any) -> None:
+    with fitted(job, "replicate-1", job.output.digest) as fit:
+        fit.digest().save(job.output.digest)
+        fit.write(Path(job.output.record).parent)
+
+
+run(main, snakemake)

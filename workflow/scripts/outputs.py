@@ -1,0 +1,24 @@
+"""Atomic writers for the files that only the workflow keeps."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from stfh.files import PathLike, atomic
+
+
+def save_array(array: np.ndarray, path: PathLike) -> None:
+    with atomic(path) as scratch:
+        np.save(scratch, array)
+
+
+def copy(source: PathLike, target: PathLike) -> None:
+    with atomic(target) as scratch:
+        shutil.copyfile(source, scratch)
+
+
+def clear_study(folder: Path) -> None:
+    """A study's optional files would otherwise outlive the data that they came from."""
+    for name in ("areas.gpkg", "plots.csv", "excluded_plots.csv"):
+        (folder / name).unlink(missing_ok=True)
