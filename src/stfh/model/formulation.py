@@ -56,7 +56,11 @@ class Formulation:
             kinds = ["sigma2"] + ["rho"] * term.spatial + ["alpha"] * term.temporal
             names += [f"{kind}_{name}" for kind in kinds]
         columns = np.moveaxis(np.concatenate([beta, theta], axis=-1), -1, 0)
-        return dict(zip(names, columns, strict=True))
+        named = dict(zip(names, columns, strict=True))
+        for name, term in zip(self.term_names, self.problem.terms, strict=True):
+            if term.temporal:
+                named[f"alpha_{name}"] *= term.alpha_limit
+        return named
 
 
 def beta_name(term: str) -> str:

@@ -30,6 +30,7 @@ class Term:
     temporal: bool
     multiplier: Floats
     variance_prior: InverseGamma
+    alpha_limit: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +112,7 @@ class Problem:
         for column in self.design:
             compiled.add_design(column)
         for term in self.terms:
-            compiled.add_term(term.spatial, term.temporal, term.multiplier)
+            compiled.add_term(term.spatial, term.temporal, term.alpha_limit, term.multiplier)
         compiled.year_weight = self._year_weights().tolist()
         compiled.beta_precision = 1 / self.beta_variance
         compiled.prior_shape = [prior.shape for prior in self.variance_priors]
@@ -141,8 +142,29 @@ def _elimination_order(edges: Ints, areas: int) -> Ints:
     both = np.concatenate([edges, edges[:, ::-1]])
     both = both[np.lexsort(both.T[::-1])]
     starts = np.searchsorted(both[:, 0], np.arange(areas + 1))
-    order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(starts, both[:, 1].copy()))
-    return np.asarray(order, dtype=np.int64)
+    order, _ = pymetis.nested_dissection(
+        pymetis.CSRAdjacency(starts, both[:, 1].copy()), options=pymetis.Options(nseps=10)
+    )
+    order = np.asarray(order, dtype=np.int64)
+    return order[_postorder(np.sort(np.argsort(order)[edges], axis=1), areas)]
+
+
+def _postorder(edges: Ints, areas: int) -> list[int]:
+    """Visits the elimination tree depth first: the same factor, in wider panels."""
+    later: list[set[int]] = [set() for _ in range(areas)]
+    for low, high in edges.tolist():
+        later[low].add(high)
+    children: list[list[int]] = [[] for _ in range(areas + 1)]
+    for node, rows in enumerate(later):
+        parent = min(rows, default=areas)
+        children[parent].append(node)
+        if rows:
+            later[parent] |= rows - {parent}
+    visited, waiting = [], children[areas]
+    while waiting:
+        visited.append(node := waiting.pop())
+        waiting += sorted(children[node], key=lambda child: len(later[child]))
+    return visited[::-1]
 
 
 def _car_series(compiled: Any) -> Floats:

@@ -1,17 +1,19 @@
 // The two kinds of entry that the sparse factorisation runs on.
 #pragma once
 
+#include <utility>
+
 #include "simd.hpp"
 
 namespace STFH_TARGET {
 
-// Sixteen unrelated matrices with one pattern, one per lane. Single precision halves the memory
-// traffic, and rounding only changes which approximation is used, never the posterior.
+// Sixteen unrelated matrices with one pattern, one per lane.
+template <class Number>
 struct LaneAlgebra {
-  using Matrix = Pack<float, kLanes>;
+  using Matrix = Pack<Number, kLanes>;
   using Vector = Matrix;
-  static constexpr int kTileRows = kVectorBytes == 16 ? 1 : 4;
-  static constexpr int kTileColumns = kVectorBytes == 64 ? 4 : kVectorBytes == 32 ? 1 : 2;
+  static constexpr int kTileRows = Matrix::kParts <= 2 ? 4 : 1;
+  static constexpr int kTileColumns = Matrix::kParts == 1 ? 4 : Matrix::kParts == 4 ? 2 : 1;
 
   static STFH_INLINE void add_outer(Matrix& sum, const Matrix& a, const Matrix& b) { sum += a * b; }
   static STFH_INLINE Vector times(const Matrix& a, const Vector& x) { return a * x; }
@@ -20,13 +22,8 @@ struct LaneAlgebra {
   // Replaces `a` by the inverse of its Cholesky factor.
   static STFH_INLINE void invert_root(Matrix& a) { a = Matrix::filled(1) / a.sqrt(); }
 
-  class LogDeterminant {
-   public:
-    STFH_INLINE void add(const Matrix& triangle) { sum_.add(triangle.as<double>()); }
-    double total() { return sum_.total(); }
-
-   private:
-    LogSum sum_;
+  struct LogDeterminant : LogSum {
+    STFH_INLINE void add(const Matrix& triangle) { LogSum::add(triangle.template as<double>()); }
   };
 };
 
@@ -34,12 +31,19 @@ struct LaneAlgebra {
 template <int N>
 struct BlockAlgebra {
   using Vector = Pack<double, N == 3 ? 4 : N>;
-  struct Matrix {
+  // The full model's 2 x 2 block fits one 256-bit register.
+  static constexpr bool kOneRegister = N == 2 && kVectorBytes >= 32;
+  typedef double Whole __attribute__((vector_size(32), may_alias));
+  struct alignas(kOneRegister ? sizeof(Whole) : alignof(Vector)) Matrix {
     Vector column[N];
     STFH_INLINE double& operator()(int i, int j) { return column[j][i]; }
     STFH_INLINE double operator()(int i, int j) const { return column[j][i]; }
-    STFH_INLINE Matrix& operator-=(const Matrix& other) {
-      for (int j = 0; j < N; ++j) column[j] -= other.column[j];
+    STFH_INLINE Whole& whole() { return reinterpret_cast<Whole&>(*this); }
+    STFH_INLINE Matrix& operator-=(Matrix other) {
+      if constexpr (kOneRegister)
+        whole() -= other.whole();
+      else
+        for (int j = 0; j < N; ++j) column[j] -= other.column[j];
       return *this;
     }
   };
@@ -48,8 +52,14 @@ struct BlockAlgebra {
 
   // sum += a b'
   static STFH_INLINE void add_outer(Matrix& sum, const Matrix& a, const Matrix& b) {
-    for (int j = 0; j < N; ++j)
-      for (int k = 0; k < N; ++k) sum.column[j] += a.column[k] * b(j, k);
+    if constexpr (kOneRegister) {
+      const Whole x = reinterpret_cast<const Whole&>(a), y = reinterpret_cast<const Whole&>(b);
+      sum.whole() += Whole{x[0], x[1], x[0], x[1]} * Whole{y[0], y[0], y[1], y[1]} +
+                     Whole{x[2], x[3], x[2], x[3]} * Whole{y[2], y[2], y[3], y[3]};
+    } else {
+      for (int j = 0; j < N; ++j)
+        for (int k = 0; k < N; ++k) sum.column[j] += a.column[k] * b(j, k);
+    }
   }
 
   static STFH_INLINE Vector times(const Matrix& a, const Vector& x) {
@@ -83,12 +93,15 @@ struct BlockAlgebra {
   class LogDeterminant {
    public:
     STFH_INLINE void add(const Matrix& triangle) {
-      for (int j = 0; j < N; ++j) sum_ += std::log(triangle(j, j));
+      for (int j = 0; j < N; ++j) {
+        product_ *= triangle(j, j);
+        if (!(product_ > 1e-100 && product_ < 1e100)) sum_ += std::log(std::exchange(product_, 1));
+      }
     }
-    double total() const { return sum_; }
+    double total() const { return sum_ + std::log(product_); }
 
    private:
-    double sum_ = 0;
+    double sum_ = 0, product_ = 1;
   };
 };
 

@@ -144,8 +144,10 @@ void bind_problem(nb::module_& m) {
              p.variance_shape = p.pack(shape.data()), p.variance_scale = p.pack(scale.data());
            })
       .def("add_design", [](Problem& p, In column) { p.design.push_back(p.pack(column.data())); })
-      .def("add_term", [](Problem& p, bool spatial, bool temporal,
-                          In multiplier) { p.add_term(spatial, temporal, multiplier.data()); })
+      .def("add_term",
+           [](Problem& p, bool spatial, bool temporal, double alpha_limit, In multiplier) {
+             p.add_term(spatial, temporal, alpha_limit, multiplier.data());
+           })
       .def(
           "car_log_determinants",
           [](const Problem& p, const std::vector<double>& rhos) {

@@ -15,10 +15,10 @@ class Cholesky {
   explicit Cholesky(const Pattern& pattern)
       : pattern_(pattern), values_(pattern.size), local_row_(pattern.nodes) {}
 
-  // Factors the matrix whose lower triangle is entry(row, column). Returns log det L, which is
-  // not finite when the matrix is not positive definite.
+  // Factors the matrix whose lower triangle is entry(row, column). Returns log det L^-1, which
+  // is not finite when the matrix is not positive definite.
   template <class EntryAt>
-  double factor(EntryAt entry) {
+  typename Algebra::LogDeterminant factor(EntryAt entry) {
     typename Algebra::LogDeterminant inverse_determinant;
     int next_entry = 0, next_update = 0;
     for (const auto& panel : pattern_.panels) {
@@ -37,7 +37,7 @@ class Cholesky {
         inverse_determinant.add(values[c * panel.width + c]);
       }
     }
-    return -inverse_determinant.total();
+    return inverse_determinant;
   }
 
   // x <- L^-1 x

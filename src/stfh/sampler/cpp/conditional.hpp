@@ -133,8 +133,9 @@ class Conditional {
       constant_ += modes * problem.car_log_determinant(logit) / 2;
     }
     if (term.temporal) {
-      double one_minus_alpha;
-      if (!read_correlation(*theta, one_minus_alpha, logit)) return false;
+      double complement;
+      if (!read_correlation(*theta, complement, logit)) return false;
+      const double one_minus_alpha = (1 - term.alpha_limit) + term.alpha_limit * complement;
       prior.basis.set(one_minus_alpha, problem.times, problem.year_weight);
       for (int g = 0; g < problem.groups; ++g) prior.scale[g] = prior.basis.precision[g] / variance;
     } else {

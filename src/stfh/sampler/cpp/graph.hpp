@@ -35,16 +35,18 @@ struct Graph {
 
   // log det (D - rho W) for each rho.
   std::vector<double> car_log_determinants(const std::vector<double>& rhos) const {
-    using Scalar = BlockAlgebra<1>;
     const Pattern pattern(later);
-    Cholesky<Scalar> cholesky(pattern);
+    Cholesky<LaneAlgebra<double>> cholesky(pattern);
     std::vector<double> result;
-    for (double rho : rhos)
-      result.push_back(2 * cholesky.factor([&](int row, int column) {
-        Scalar::Matrix entry;
-        entry(0, 0) = row == column ? degree(row) : -rho;
-        return entry;
-      }));
+    for (size_t first = 0; first < rhos.size(); first += kLanes) {
+      const size_t count = std::min<size_t>(kLanes, rhos.size() - first);
+      Row edge{};
+      for (size_t lane = 0; lane < count; ++lane) edge[lane] = -rhos[first + lane];
+      auto inverse = cholesky.factor(
+          [&](int row, int column) { return row == column ? Row::filled(degree(row)) : edge; });
+      const Row logs = inverse.by_lane() * -2.0;
+      result.insert(result.end(), numbers(&logs), numbers(&logs) + count);
+    }
     return result;
   }
 };

@@ -25,7 +25,7 @@ struct Pattern {
     int row, column, place;
   };
 
-  static constexpr int kMaxWidth = 24;
+  static constexpr int kMaxWidth = 24, kMaxZeros = 6;
 
   int nodes;
   size_t size = 0;
@@ -38,7 +38,7 @@ struct Pattern {
     const LaterNeighbours filled = fill_in(later);
     for (int first = 0; first < nodes;) {
       int last = first;
-      while (last - first + 1 < kMaxWidth && continues(filled, last)) ++last;
+      while (last - first + 1 < kMaxWidth && continues(filled, first, last)) ++last;
       add_panel(first, last, filled[last], later);
       first = last + 1;
     }
@@ -57,9 +57,11 @@ struct Pattern {
     return columns;
   }
 
-  static bool continues(const LaterNeighbours& filled, int j) {
-    return !filled[j].empty() && filled[j][0] == j + 1 &&
-           filled[j].size() == filled[j + 1].size() + 1;
+  // A few stored zeros cost less than the bookkeeping of another panel.
+  static bool continues(const LaterNeighbours& filled, int first, int last) {
+    if (filled[last].empty() || filled[last][0] != last + 1) return false;
+    const int zeros = (last - first + 1) * (filled[last + 1].size() + 1 - filled[last].size());
+    return zeros <= kMaxZeros;
   }
 
   void add_panel(int first, int last, const std::vector<int>& below, const LaterNeighbours& later) {

@@ -14,7 +14,7 @@ class Preconditioner {
     for (size_t k = 0; k < p.terms.size(); ++k)
       for (int g = 0; p.terms[k].temporal && g < p.groups; ++g)
         rough_.push_back({static_cast<int>(k), g,
-                          Cholesky<LaneAlgebra>(p.terms[k].spatial ? graph_pattern_
+                          LaneCholesky(p.terms[k].spatial ? graph_pattern_
                                                                    : diagonal_pattern_)});
   }
   Preconditioner(const Preconditioner&) = delete;
@@ -28,22 +28,24 @@ class Preconditioner {
 
   // out = L^-1 in. The two must be different vectors, here and below.
   void solve_lower(const Rows& in, Rows& out) {
-    for (Rough& rough : rough_) solve_rough(rough, &Cholesky<LaneAlgebra>::solve_lower, in, out);
+    for (Rough& rough : rough_) solve_rough(rough, &LaneCholesky::solve_lower, in, out);
     smooth_->solve_lower(in, out);
   }
 
   // out = L'^-1 in
   void solve_upper(const Rows& in, Rows& out) {
-    for (Rough& rough : rough_) solve_rough(rough, &Cholesky<LaneAlgebra>::solve_upper, in, out);
+    for (Rough& rough : rough_) solve_rough(rough, &LaneCholesky::solve_upper, in, out);
     smooth_->solve_upper(in, out);
   }
 
  private:
-  using Lanes = LaneAlgebra::Matrix;
+  // Single precision halves the memory traffic. Rounding changes only which P is used.
+  using LaneCholesky = Cholesky<LaneAlgebra<float>>;
+  using Lanes = LaneCholesky::Matrix;
   // Sixteen modes of one term.
   struct Rough {
     int term, group;
-    Cholesky<LaneAlgebra> cholesky;
+    LaneCholesky cholesky;
   };
 
   // Keeps D - rho W diagonally dominant in single precision.
@@ -57,16 +59,16 @@ class Preconditioner {
       used[lane] = mode > 0 && mode < problem_.periods;
     const Row scale = prior.scale[rough.group], unused = Row::filled(1) - used;
     const Lanes edge = (scale * used * -std::min(prior.rho, kMaxRho)).as<float>();
-    return rough.cholesky.factor([&](int row, int column) {
+    return -rough.cholesky.factor([&](int row, int column) {
       if (row != column) return edge;
       for (int g = 0, i = row * problem_.groups; g < problem_.groups; ++g, ++i)
         series_[g] = conditional.weight[i] * term.multiplier[i] * term.multiplier[i];
       const Row data = prior.basis.squared.times(series_.data(), rough.group);
       return ((data + scale * problem_.degree(term, row)) * used + unused).as<float>();
-    });
+    }).total();
   }
 
-  void solve_rough(const Rough& rough, void (Cholesky<LaneAlgebra>::*solve)(Lanes*) const,
+  void solve_rough(const Rough& rough, void (LaneCholesky::*solve)(Lanes*) const,
                    const Rows& in, Rows& out) {
     const int first = problem_.terms[rough.term].offset + rough.group, stride = problem_.groups;
     for (int j = 0; j < problem_.areas; ++j) x_[j] = in[first + j * stride].as<float>();

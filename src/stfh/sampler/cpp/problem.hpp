@@ -10,6 +10,7 @@ namespace STFH_TARGET {
 // One random effect, times a known multiplier in each cell.
 struct Term {
   bool spatial, temporal;
+  double alpha_limit;  // alpha is uniform below this; theta holds its share of the limit
   Rows multiplier;
   int offset;     // of its coefficients, in rows of an effects vector
   int parameter;  // of its variance in theta; rho and alpha follow where it has them
@@ -39,8 +40,8 @@ struct Problem {
       : areas(order.size()), periods(times.size()), groups(rows_for(periods)),
         order(std::move(order)), times(std::move(times)), graph(areas, edges, edge_count) {}
 
-  void add_term(bool spatial, bool temporal, const double* multiplier) {
-    terms.push_back({spatial, temporal, pack(multiplier), beta_offset, parameters});
+  void add_term(bool spatial, bool temporal, double alpha_limit, const double* multiplier) {
+    terms.push_back({spatial, temporal, alpha_limit, pack(multiplier), beta_offset, parameters});
     beta_offset += temporal ? cell_rows() : rows_for(areas);
     parameters += 1 + spatial + temporal;
   }

@@ -23,11 +23,21 @@ constexpr int kVectorBytes = 16;
 
 constexpr int kLanes = 16;
 
+template <class T, int Width>
+struct NativeVector {
+  typedef T Type __attribute__((vector_size(Width * sizeof(T))));
+};
+// Compilers route one-element vectors through integer registers.
+template <class T>
+struct NativeVector<T, 1> {
+  using Type = T;
+};
+
 template <class T, int N>
 struct Pack {
   static constexpr int kWidth = std::min<int>(N, kVectorBytes / sizeof(T));
   static constexpr int kParts = N / kWidth;
-  typedef T Native __attribute__((vector_size(kWidth * sizeof(T))));
+  using Native = typename NativeVector<T, kWidth>::Type;
   Native part[kParts];
 
   STFH_INLINE T& operator[](int i) { return reinterpret_cast<T*>(part)[i]; }
@@ -60,7 +70,7 @@ struct Pack {
     Native total = part[0];
     for (int i = 1; i < kParts; ++i) total += part[i];
     T pairs[kWidth];
-    for (int i = 0; i < kWidth; ++i) pairs[i] = total[i];
+    for (int i = 0; i < kWidth; ++i) pairs[i] = reinterpret_cast<const T*>(&total)[i];
     for (int half = kWidth / 2; half > 0; half /= 2)
       for (int i = 0; i < half; ++i) pairs[i] += pairs[i + half];
     return pairs[0];
@@ -101,19 +111,20 @@ class LogSum {
     product_ *= factors;
     if (++count_ == 8) flush();
   }
-  double total() {
+  const Row& by_lane() {
     flush();
     return total_;
   }
+  double total() { return by_lane().sum(); }
 
  private:
   void flush() {
-    for (int i = 0; i < kLanes; ++i) total_ += std::log(product_[i]);
+    for (int i = 0; i < kLanes; ++i) total_[i] += std::log(product_[i]);
     product_ = Row::filled(1);
     count_ = 0;
   }
   Row product_ = Row::filled(1);
-  double total_ = 0;
+  Row total_{};
   int count_ = 0;
 };
 

@@ -34,11 +34,11 @@ class SmoothBlockOf final : public SmoothBlock {
     Matrix edge{};
     for (int k = 0; k < terms_; ++k)
       edge(k, k) = -conditional.priors[k].rho * conditional.priors[k].scale[0][0];
-    return cholesky_.factor([&](int row, int column) {
+    return -cholesky_.factor([&](int row, int column) {
       if (column >= problem_.areas) return among_betas(conditional, row, column);
       if (row >= problem_.areas) return beta_with_area(conditional, row, column);
       return row == column ? within_area(conditional, row) : edge;
-    });
+    }).total();
   }
 
   void solve_lower(const Rows& in, Rows& out) override {
