@@ -1,0 +1,149 @@
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from stfh.cli import main
+from stfh.cli.run import snakemake_arguments
+from stfh.config.loading import load_settings, setting_names
+from stfh.config.settings import Settings
+from stfh.config.sources import ARCHIVE, application_sources
+from stfh.errors import InputError
+
+REPOSITORY = Path(__file__).resolve().parents[2]
+
+
+def load(text):
+    return load_settings(yaml.safe_load(text))
+
+
+def example(name):
+    return load((REPOSITORY / "examples" / f"{name}.yaml").read_text())
+
+
+def test_config_yaml_holds_the_defaults_that_stfh_run_uses_without_it():
+    assert load((REPOSITORY / "config.yaml").read_text()) == Settings()
+
+
+def test_the_examples_are_what_they_say():
+    paper = example("paper")
+    assert (paper.replicates, paper.model_names) == (100, ["full", "sub1", "sub2"])
+    assert paper.fit_options("sub2")["prior_scale"] == 100
+    assert "calibrated" in example("quick").model_names
+    assert example("california").fit_options("calibrated")["prior_scale"] == "auto"
+    assert example("fiadb").application.years == (2008, 2021)
+
+
+def test_the_manual_names_every_key():
+    manual = (REPOSITORY / "docs" / "configuration.md").read_text()
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
+    keys = {name for name in setting_names() if not name.startswith("figures.")}
+    assert {key for key in keys if key.rpartition(".")[2] not in words} == set()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("replicate: 3", "replicate: is not a setting. Did you mean 'replicates'?"),
+        ("simulation: {Populaton: paper}", "Did you mean 'simulation.population'?"),
+        ("simulation: {replicates: 3}", "Did you mean 'replicates'?"),
+        ("states: [RI]", "Did you mean 'simulation.states'?"),
+        ("figures: {pallete: magma}", "Did you mean 'figures.palette'?"),
+        ("models: [{name: a, intercpt: time}]", "Did you mean 'models.intercept'?"),
+        ("zzz: 1", "Choose from: application, data_dir"),
+        ("replicates: 0", "replicates: 0 should be greater than or equal to 1"),
+        ("replicates: yes", "not yes or no"),
+        ("replicates:", "replicates: a blank should be a valid integer"),
+        ("prior_scale: -1", "prior_scale: -1 should be 'auto'; -1 should be greater than 0"),
+        ("models: [ful]", "'ful' is not a preset"),
+        ("models: [full, full]", "twice"),
+        ("models: [{name: full, intercept: time}]", "Give yours a new name"),
+        ("models: [{name: ../a, intercept: time}]", "should be a letter"),
+        ("models: [{name: direct, intercept: time}]", "cannot name a model"),
+        ("models: [{name: a, intercept: time, by_predictor: {x: time}}]", "only 'tcc'"),
+        ("{models: [sub1], figures: {model: full}}", "figures.model is 'full'"),
+        ("simulation: {states: [XX]}", "Not a US state: XX"),
+        ("simulation: {states: [AK]}", "contiguous"),
+        ("simulation: {years: 2008-2121}", "from 2 to 100 years"),
+        ("simulation: false", "should be a section"),
+        ("simulation: {population: inventory, parameters: {zeta_1: 3}}", "belong to"),
+        ("application: {plots: a.csv, direct: b.csv}", "not both"),
+        ("application: {predictors: a.csv}", "no data"),
+        ("application: {source: fiadb}", "needs fiadb.states"),
+    ],
+)
+def test_a_mistake_is_named_with_its_remedy(text, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        load(text)
+
+
+def test_values_as_they_arrive_from_the_command_line():
+    typed = {"models": "full, sub1", "results": 2021, "prior_scale": "100", "sampler": None}
+    settings = load_settings(typed | {"simulation": {"states": ["6", "ri"], "enabled": "false"}})
+    assert (settings.model_names, settings.results) == (["full", "sub1"], "2021")
+    assert (settings.prior_scale, settings.simulation.enabled) == (100, False)
+    assert settings.simulation.states == ["CA", "RI"]
+
+
+def test_a_key_given_twice_is_refused(tmp_path):
+    path = tmp_path / "mine.yaml"
+    path.write_text("simulation:\n  states: [RI]\nsimulation:\n  population: inventory\n")
+    with pytest.raises(InputError, match="line 3: 'simulation' is given twice"):
+        load_settings(yaml.safe_load(path.read_text()), [path])
+
+
+def test_the_archive_is_used_when_whole_and_refused_when_not(tmp_path):
+    settings = load_settings({"data_dir": str(tmp_path), "application": {"source": "archive"}})
+    assert application_sources(settings) is None
+    (tmp_path / ARCHIVE["direct"]).touch()
+    with pytest.raises(InputError, match=ARCHIVE["areas"]):
+        application_sources(settings)
+    for name in ARCHIVE.values():
+        (tmp_path / name).touch()
+    assert application_sources(settings).arguments["edges"] == str(tmp_path / ARCHIVE["edges"])
+
+
+def test_all_parts_of_a_shapefile_count_as_input(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("p.csv", "a.shp", "a.dbf", "a.prj", "b.dbf"):
+        Path(name).touch()
+    sources = application_sources(load("application: {plots: p.csv, areas: a.shp}"))
+    assert sorted(sources.files) == ["a.dbf", "a.prj", "a.shp", "p.csv"]
+    with pytest.raises(InputError, match=r"application\.plots: q\.csv does not exist"):
+        application_sources(load("application: {plots: q.csv}"))
+
+
+def test_stfh_run_finds_the_packaged_examples_unless_the_folder_has_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    asked = ["--configfile", "examples/quick.yaml"]
+    assert Path(snakemake_arguments(asked)[-1]).is_file()
+    assert snakemake_arguments(asked)[:2] == ["--cores", "all"]
+    assert "--cores" not in snakemake_arguments(["--profile=profiles/slurm"])
+    Path("examples").mkdir()
+    Path(asked[1]).touch()
+    assert snakemake_arguments(asked)[-2:] == asked
+
+
+def test_stfh_run_refuses_a_configuration_that_is_not_utf8(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("os.execv", lambda *_: pytest.fail("Snakemake was started"))
+    Path("config.yaml").write_text("seed: 2", encoding="utf-16")
+    assert main(["run"]) == 2
+    assert "Save it as UTF-8" in capsys.readouterr().err
+
+
+def test_the_pins_satisfy_the_package_and_the_conda_environment_uses_them():
+    lines = (REPOSITORY / "envs" / "requirements.txt").read_text().split()
+    pins = dict(line.split("==") for line in lines)
+    content = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())
+    extras = content["project"]["optional-dependencies"]
+    wanted = [*content["project"]["dependencies"], *content["build-system"]["requires"]]
+    for required in map(Requirement, [*wanted, *extras["test"], *extras["lint"]]):
+        assert pins.get(canonicalize_name(required.name), "0") in required.specifier, required
+        assert canonicalize_name(required.name) in pins
+    conda = yaml.safe_load((REPOSITORY / "envs" / "environment.yaml").read_text())
+    assert {"pip": ["-r requirements.txt"]} in conda["dependencies"]

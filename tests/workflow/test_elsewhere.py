@@ -1,0 +1,58 @@
+"""The workflow inside another, and on another executor."""
+
+import os
+import re
+from pathlib import Path
+
+REPOSITORY = Path(__file__).resolve().parents[2]
+
+HOST = """
+import yaml
+
+module forest:
+    snakefile: "{snakefile}"
+    config: yaml.safe_load(open("config.yaml"))
+
+use rule * from forest as forest_*
+
+rule mine:
+    input: "results/simulation/waic.csv"
+    output: "mine.csv"
+    shell: "cp {{input}} {{output}}"
+"""
+
+QSUB = """#!/bin/sh
+echo "$@" >> submitted.txt
+for script; do :; done
+sh "$script" >> jobs.log 2>&1 &
+echo $!
+"""
+
+
+def without_the_second_replicate(project):
+    simulation = project.folder / "results" / "simulation"
+    for path in (simulation / "waic.csv", *(simulation / "replicates" / "2").iterdir()):
+        path.unlink()
+
+
+def test_the_snakefile_works_as_a_module(finished, reference):
+    without_the_second_replicate(finished)
+    (finished.folder / "Snakefile").write_text(HOST.format(snakefile=REPOSITORY / "Snakefile"))
+    assert finished.pending("forest_all", command=("snakemake",))["forest_real_theta"] == 1
+    finished.run("mine", "--cores", "2", command=("snakemake",))
+    assert (finished.folder / "mine.csv").read_bytes() == reference.tables()["simulation/waic.csv"]
+
+
+def test_the_generic_profile_submits_a_sample_and_its_fit_as_one_job(finished, reference):
+    without_the_second_replicate(finished)
+    qsub = finished.folder / "qsub"
+    qsub.write_text(QSUB)
+    qsub.chmod(0o755)
+    target = "results/simulation/replicates/2/mine.npz"
+    finished.run(
+        *(target, "--profile", "profiles/generic", "--seconds-between-status-checks", "1"),
+        env={"PATH": f"{finished.folder}:{os.environ['PATH']}"},
+    )
+    (submitted,) = (finished.folder / "submitted.txt").read_text().splitlines()
+    assert re.search(r"select=1:ncpus=1:mem=\d{3,4}mb -l walltime=\d{3,4} ", submitted)
+    assert (finished.folder / target).read_bytes() == (reference.folder / target).read_bytes()
