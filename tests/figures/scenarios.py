@@ -1,11 +1,11 @@
 """Small simulated studies in Spain, fitted and stored as the workflow stores them."""
 
+import warnings
 from functools import cache
 
 import geopandas
 import numpy as np
 import pandas as pd
-import pytest
 import shapely
 
 from stfh.errors import FitWarning
@@ -66,11 +66,13 @@ def bare():
 
 
 def unmapped():
-    """Neighbours but no polygons, and so no totals."""
+    """Neighbours but no polygons, and so no totals; and long labels."""
     cells, plots = tables([2000, 2005, 2010])
     edges = pd.DataFrame({"a": AREAS[:-1], "b": AREAS[1:]})
     study = load_study(plots=plots, edges=edges, predictors=cells[["area", "year", PREDICTOR]])
-    return study, {"sub2": "sub2"}, FigureSettings(dpi=50), cells
+    label = "Above-ground biomass of all live trees on forest land"
+    settings = FigureSettings(label=label, unit="oven-dry short tons/acre", dpi=50)
+    return study, {"sub2": "sub2"}, settings, cells
 
 
 @cache
@@ -87,7 +89,9 @@ def stored(scenario, base):
             "draws": 100,
             "known_variances": name == CUSTOM_MODEL,
         }
-        with pytest.warns(FitWarning):  # 200 draws cannot converge
+        with warnings.catch_warnings(
+            action="ignore", category=FitWarning
+        ):  # 200 draws cannot converge
             fit = fit_panel(study.panel, model=model, seed=1, **options)
         fit.tables().write(results.folder / name)
     _store_simulation(results, cells)

@@ -91,6 +91,10 @@ def test_clicking_the_map_and_changing_the_model(browser, open_report):
     assert_shows(browser, results.folder / "full" / "status.csv", AREAS[-1])
     Select(browser.find_element("id", "model")).select_by_value("calibrated")
     assert_shows(browser, results.folder / "calibrated" / "status.csv", AREAS[-1])
+    heights = [
+        chart.rect["height"] for chart in browser.find_elements("class name", "js-plotly-plot")
+    ]
+    assert min(heights) > 100  # Redrawn charts keep their room, or what follows slides under them.
     assert "Calibrated model, for 16 areas" in text(browser, "#findings")
 
 

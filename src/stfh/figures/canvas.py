@@ -123,6 +123,12 @@ def plain_numbers(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
 
 
+def round_ticks(low: float, high: float) -> MaxNLocator:
+    """Fewer ticks where their labels will be long."""
+    short = 0.02 < high - low < 1e4
+    return MaxNLocator(7 if short else 4, steps=[1, 2, 2.5, 5, 10])
+
+
 def year_axis(axes: Axes, years: Ints, ticks: int) -> None:
     margin = 0.6 * year_step(years)
     axes.set_xlim(years[0] - margin, years[-1] + margin)

@@ -13,9 +13,16 @@ from matplotlib.colors import Colormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
 
-from stfh.figures.canvas import WIDTH, add_legend, new_figure, panel_grid, plain_numbers, wrap
+from stfh.figures.canvas import (
+    WIDTH,
+    add_legend,
+    new_figure,
+    panel_grid,
+    plain_numbers,
+    round_ticks,
+    wrap,
+)
 from stfh.figures.results import Results
 from stfh.figures.shapes import Shapes
 from stfh.panel import Floats
@@ -44,7 +51,7 @@ class Scale:
             aspect=36,
             pad=0.02,
             extend=self.extend,
-            ticks=self.ticks or MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]),
+            ticks=self.ticks or round_ticks(*self.norm.inverse([0, 1])),
             label=wrap(self.label, int(13 * figure.get_figwidth())),
         )
         bar.outline.set_linewidth(0.4)

@@ -87,10 +87,10 @@ class Series:
         grid = figure.subplots(count * len(heights), squeeze=False, height_ratios=heights * count)
         rows = grid.reshape(count, -1)
         for row in rows:
-            row[0].set_ylabel(canvas.wrap(self.results.labels.status, 26))
+            row[0].set_ylabel(canvas.wrap(self.results.labels.status, 26, lines=5))
             if self.predictor is not None:
                 label = predictor_label(self.predictor, self.panel, self.results.settings)
-                row[1].set_ylabel(canvas.wrap(label, 14), fontsize=7)
+                row[1].set_ylabel(canvas.wrap(label, 14, lines=6), fontsize=7)
                 row[0].tick_params(labelbottom=False)
             for axes, ticks in zip(row, (6, 3), strict=False):
                 canvas.year_axis(axes, self.panel.years, ticks=15)
@@ -105,10 +105,11 @@ class Series:
         longest = max(
             range(len(self.names)), key=lambda area: len(self._title(area, self.names[area]))
         )
+        largest = np.nanmax(np.abs(self.panel.mean))
+        reach = 10 * max(largest, 100) if largest >= 1 else largest / 100
         for row in rows:
             self.draw(row, longest, self.names[longest])
             for axes in row:
-                reach = 10 * max(np.nanmax(np.abs(self.panel.mean)), 100)
                 axes.set_ylim(-reach, reach)
         canvas.save(figure, [], self.results.settings.dpi)
 
@@ -167,7 +168,7 @@ class Series:
         return 13 if upright else 8 + 4.5 * digits
 
     def _title(self, area: int, name: str) -> str:
-        return canvas.wrap(name + self.trends.get(area, ""), 92)
+        return canvas.wrap(name + self.trends.get(area, ""), 78)
 
     def _trend_notes(self) -> dict[int, str]:
         if len(self.panel.years) == 1:

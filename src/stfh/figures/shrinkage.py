@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from stfh.figures.canvas import lettered, new_figure, plain_numbers, wrap
+from stfh.figures.canvas import lettered, new_figure, plain_numbers, round_ticks, wrap
 from stfh.figures.data_maps import sample_size_scale
 from stfh.figures.maps import Scale
 from stfh.figures.results import Results
@@ -27,6 +27,8 @@ def prior_and_posterior(results: Results) -> Figure:
     unit = results.labels.density.name
     _variances(left, cells, scale, unit)
     _against_identity(right, cells, ("direct_mean", "mean"), scale)
+    for axis in (right.xaxis, right.yaxis):
+        axis.set_major_locator(round_ticks(*right.get_xlim()))
     _label(right, lettered(1, "Mean μ"), "Direct estimate", f"({unit})")
     if scale is not None:
         scale.add_bar(figure, [left, right])

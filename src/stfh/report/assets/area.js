@@ -48,7 +48,7 @@ function drawArea(area) {
     : "Intervals are 95%.";
   const layout = seriesLayout(`${DATA.variable} (${DATA.unit})`, 350);
   layout.annotations = direct.n ? sampleSizeLabels(direct.n) : [];
-  plot("area-series", seriesTraces(model, status, direct), layout, []);
+  plot(byId("area-series"), seriesTraces(model, status, direct), layout, []);
   drawPredictors(area);
   fillAreaTable(area, status, direct);
 }

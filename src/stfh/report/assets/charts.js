@@ -15,7 +15,7 @@ function drawRegion() {
       return mean === null || error === null ? null : Number((mean + sign * NORMAL_975 * error).toPrecision(5));
     });
   const direct = { mean: region.direct, lower: limit(-1), upper: limit(1) };
-  plot("region-series", seriesTraces(model, region, direct), seriesLayout(model.regions.label, 340));
+  plot(byId("region-series"), seriesTraces(model, region, direct), seriesLayout(model.regions.label, 340));
 }
 
 function drawTraces() {

@@ -34,13 +34,14 @@ function overTime(quantity, area) {
 
 const unitOf = (quantity) => (quantity === "trend" ? `${DATA.unit}/year` : DATA.unit);
 
-function plot(node, traces, layout, buttons = ["toImage"]) {
+function plot(node, traces, { height, ...layout }, buttons = ["toImage"]) {
+  node.style.height = `${height}px`; // A responsive chart takes its size from its element.
   // A saved picture leaves the page's banner behind, so it carries its own.
   const stamp = { text: "simulated data", xref: "paper", yref: "paper", x: 1, y: 0, showarrow: false };
   const annotations = [...(layout.annotations ?? [])];
   if (DATA.simulated && buttons.length) annotations.push({ ...stamp, font: { size: 10, color: "#777" } });
   const shared = { font: { family: "system-ui, sans-serif", size: 12 }, dragmode: false };
-  const config = { responsive: true, displaylogo: false, modeBarButtons: [buttons] };
+  const config = { responsive: true, scrollZoom: false, displaylogo: false, modeBarButtons: [buttons] };
   if (buttons.length !== 1) config.displayModeBar = buttons.length > 1;
   return Plotly.react(node, traces, { ...shared, ...layout, annotations }, config);
 }

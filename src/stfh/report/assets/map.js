@@ -111,5 +111,5 @@ function drawMap(selected) {
     lines(...DATA.shapes.outlines.map((axis) => axis.map(toDegrees)), "#222", 0.8),
     ...highlight(selected),
   ];
-  return plot("map", traces, mapLayout(), ["zoomInGeo", "zoomOutGeo", "resetGeo", "toImage"]);
+  return plot(byId("map"), traces, mapLayout(), ["zoomInGeo", "zoomOutGeo", "resetGeo", "toImage"]);
 }
