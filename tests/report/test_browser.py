@@ -91,10 +91,6 @@ def test_clicking_the_map_and_changing_the_model(browser, open_report):
     assert_shows(browser, results.folder / "full" / "status.csv", AREAS[-1])
     Select(browser.find_element("id", "model")).select_by_value("calibrated")
     assert_shows(browser, results.folder / "calibrated" / "status.csv", AREAS[-1])
-    heights = [
-        chart.rect["height"] for chart in browser.find_elements("class name", "js-plotly-plot")
-    ]
-    assert min(heights) > 100  # Redrawn charts keep their room, or what follows slides under them.
     assert "Calibrated model, for 16 areas" in text(browser, "#findings")
 
 
@@ -134,3 +130,16 @@ def test_findings_and_input_match_the_tables(browser, open_report):
     assert "One plot 1 " in text(browser, "#input")
     traces = browser.find_elements("css selector", "#trace-plots .js-plotly-plot")
     assert len(traces) == len(results.table("parameters"))
+
+
+def test_charts_keep_their_room_when_the_window_narrows(browser, open_report):
+    open_report(awkward)
+    size = browser.get_window_size()
+    try:
+        browser.set_window_size(520, size["height"])
+        drawing = browser.find_element("css selector", "#map .main-svg")
+        wait(browser, lambda: drawing.rect["width"] < 520)
+        charts = browser.find_elements("class name", "js-plotly-plot")
+        assert min(chart.rect["height"] for chart in charts) > 100
+    finally:
+        browser.set_window_size(**size)
