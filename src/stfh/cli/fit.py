@@ -13,6 +13,16 @@ if TYPE_CHECKING:
 
 _REPORT, _GEOPACKAGE, _EXCLUDED = "report.html", "estimates.gpkg", "excluded_plots.csv"
 _CHECKPOINT = ".stfh-checkpoint"
+_PRIOR_SCALE_UNUSED = (
+    "--prior-scale sets the published models' priors, and the calibrated model has its own. "
+    "Add --model full for the paper's model."
+)
+_ATTRIBUTES = {
+    "carbon": ("Carbon density", "Mg/ha"),
+    "biomass": ("Biomass density", "Mg/ha"),
+    "volume": ("Volume", "m³/ha"),
+    "basal-area": ("Basal area", "m²/ha"),
+}
 _INPUT_OPTIONS = ("plots", "direct", "areas", "predictors", "edges", "regions", "benchmark")
 
 
@@ -38,6 +48,7 @@ def _fit(args: argparse.Namespace) -> None:
 
     from stfh.files import write_csv
     from stfh.fitting import fit_panel
+    from stfh.panel import Notice
     from stfh.posterior.folder import POSTERIOR_FILE, TABLE_FILES, check_folder
     from stfh.sampler.checkpoint import discard
 
@@ -50,6 +61,8 @@ def _fit(args: argparse.Namespace) -> None:
     check_folder(out, [*TABLE_FILES, POSTERIOR_FILE, *extras], inputs)
 
     options = fit_options(study.panel, args)
+    if options["model"].calibrated and args.prior_scale != "auto":
+        print_notices([Notice("priors", _PRIOR_SCALE_UNUSED, "warning")])
     fit = fit_panel(
         study.panel, cores=args.cores, progress=None, checkpoint=out / _CHECKPOINT, **options
     )
@@ -69,11 +82,9 @@ def _write_report(out: Path, study: "Study", tables: "Tables", args: argparse.Na
     from stfh.report import write_report
     from stfh.report.geopackage import write_geopackage
 
-    label, unit = args.label, args.unit
-    if args.fiadb and args.attribute in (None, "carbon"):
-        label, unit = label or "Carbon density", unit or "Mg/ha"
+    label, unit = _ATTRIBUTES[args.attribute or "carbon"] if args.fiadb else (None, None)
     fits = {tables.record["model"]: tables}
-    settings = FigureSettings(label=label, unit=unit)
+    settings = FigureSettings(label=args.label or label, unit=args.unit or unit)
     write_report(out / _REPORT, study=study, fits=fits, settings=settings)
     if study.geometry is not None:
         write_geopackage(out / _GEOPACKAGE, study, tables)

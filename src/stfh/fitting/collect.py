@@ -1,5 +1,9 @@
 """Turns the sampler's arrays into draws in the data's units, in place to spare memory."""
 
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
 import numpy as np
 
 from stfh.model.formulation import Formulation, beta_name
@@ -7,19 +11,33 @@ from stfh.panel import Floats
 from stfh.posterior.blocks import for_each_draw
 from stfh.posterior.summary import summarise
 
+_AREAS_PER_BLOCK = 12
+
 
 def coefficient_summaries(
     formulation: Formulation, effects: np.ndarray, parameters: dict[str, Floats], cores: int
 ) -> dict[str, Floats]:
-    """beta plus the random effect, for each varying term. Overwrites `effects`."""
+    """beta plus its random effects, for each coefficient that varies."""
     problem = formulation.problem
+    areas = len(problem.response)
     parts = np.split(effects, np.cumsum(problem.effect_sizes[:-1]), axis=2)
+    varying = defaultdict(list)
+    for effect, part in zip(formulation.effects, parts, strict=False):
+        loading = np.ones((areas, 1)) if effect.loading is None else effect.loading
+        scaled = (loading * formulation.units.unit).astype(np.float32)
+        varying[effect.coefficient].append((part.reshape(*part.shape[:2], areas, -1), scaled))
+
+    def summarise_areas(name: str, start: int) -> Floats:
+        block = slice(start, start + _AREAS_PER_BLOCK)
+        beta = parameters[beta_name(name)][..., None, None].astype(np.float32)
+        return summarise(sum((part[:, :, block] * by[block] for part, by in varying[name]), beta))
+
     summaries = {}
-    for name, term, part in zip(formulation.term_names, problem.terms, parts, strict=False):
-        part *= np.float32(formulation.units.unit)
-        part += parameters[beta_name(name)][..., None].astype(np.float32)
-        summary = summarise(part, cores)
-        summaries[name] = summary.reshape(-1, *problem.response.shape) if term.temporal else summary
+    with ThreadPoolExecutor(cores) as threads:
+        for name in varying:
+            blocks = threads.map(partial(summarise_areas, name), range(0, areas, _AREAS_PER_BLOCK))
+            summary = np.concatenate(list(blocks), axis=1)
+            summaries[name] = summary[..., 0] if summary.shape[2] == 1 else summary
     return summaries
 
 

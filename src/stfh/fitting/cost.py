@@ -9,7 +9,7 @@ import psutil
 from stfh.errors import InputError
 from stfh.fitting.settings import Settings
 from stfh.model.published import usable_cells
-from stfh.model.structure import Structure, in_space, in_time
+from stfh.model.structure import INTERCEPT, Structure, in_space, in_time
 from stfh.panel import Panel
 from stfh.posterior.diagnostics import Target
 from stfh.sampler.problem import MAX_TERMS
@@ -37,9 +37,11 @@ def check_feasible(panel: Panel, settings: Settings, cores: int) -> Schedule:
     model = settings.model_for(panel)
     structures = model.structures(panel.predictors, *panel.shape)
     varying = tuple(structure for structure in structures.values() if structure != "fixed")
-    if len(varying) >= MAX_TERMS:
+    if model.calibrated and structures[INTERCEPT] == "space-time":
+        varying += ("space", "space")  # its level and its trend
+    if len(varying) > MAX_TERMS:
         raise InputError(
-            f"The model has {len(varying)} varying terms, and at most {MAX_TERMS - 1} may vary. "
+            f"The model has {len(varying)} varying terms, and at most {MAX_TERMS} may vary. "
             "Fix some coefficients, or use sub1, which fixes them all."
         )
     if model.calibrated and (panel.n is None or settings.known_variances):
@@ -75,7 +77,7 @@ def _megabytes(
     effects = (temporal * cells + len(varying) * areas) * schedule.keep_effects
     draws = schedule.chains * schedule.capacity * (4 * (2 * cells + effects) + 32 * areas)
     factor_entries = 1.6 * areas * math.log2(areas + 1)  # of a planar graph, by nested dissection
-    block = len(varying) + 1 if len(varying) < 8 else MAX_TERMS
+    block = next(size for size in (2, 4, 8, MAX_TERMS) if len(varying) <= size)
     factors = factor_entries * (4 * padded * temporal + 8 * block**2 + 60)
     workspace = factors + 8 * areas * padded * (8 + 12 * temporal)
     return _BASE_MEGABYTES + (draws + threads * workspace + 1000 * cells) / 1e6

@@ -18,6 +18,8 @@ from stfh.model import published
 from stfh.model.formulation import Formulation
 from stfh.panel import Panel
 from stfh.posterior import diagnostics
+from stfh.posterior.aggregates import area_weights
+from stfh.posterior.bounds import enforce_lower_bound
 from stfh.posterior.draws import Draws
 from stfh.posterior.fit import Fit
 from stfh.sampler import backend
@@ -54,7 +56,7 @@ def _draw(
 ) -> Draws:
     model = settings.model_for(panel)
     seed = (settings.seed, *(zlib.crc32(name.encode()) for name in (settings.dataset, model.name)))
-    formulation = published.formulate(panel, model, settings.prior_scale, settings.known_variances)
+    formulation = _formulate(panel, settings)
 
     def assess(draws: dict[str, np.ndarray]) -> diagnostics.Convergence:
         return diagnostics.Convergence(
@@ -90,10 +92,21 @@ def _draw(
     log_likelihood, variance_means = score_and_restore(
         formulation, mu, draws.get("variances"), cores
     )
+    if (bound := settings.bound_for(panel)) is not None:
+        enforce_lower_bound(mu, bound, area_weights(panel), cores)
     observed = formulation.problem.observed
     return Draws(
         panel, parameters, mu, observed, log_likelihood, variance_means, coefficients, record
     )
+
+
+def _formulate(panel: Panel, settings: Settings) -> Formulation:
+    model = settings.model_for(panel)
+    if not model.calibrated:
+        return published.formulate(panel, model, settings.prior_scale, settings.known_variances)
+    from stfh.model import calibrated  # its splines are slow to import
+
+    return calibrated.formulate(panel, model)
 
 
 def _record(
@@ -106,7 +119,7 @@ def _record(
 ) -> dict[str, Any]:
     model = settings.model_for(panel)
     counts = dict(zip(COUNTS, state.counts.tolist(), strict=True))
-    data = np.where(formulation.problem.observed, panel.mean, np.inf)
+    data = np.array([panel.mean, formulation.problem.variances])[:, formulation.problem.observed]
     sampler_warnings = []
     if counts["unfactored"]:
         sampler_warnings.append(
@@ -118,7 +131,7 @@ def _record(
         "model": model.name,
         "structure": model.structures(panel.predictors, *panel.shape),
         "likelihood": formulation.likelihood,
-        "prior_scale": settings.prior_scale,
+        "prior_scale": "auto" if model.calibrated else settings.prior_scale,
         "lower_bound": settings.bound_for(panel),
         "benchmark": None,
         "simulated": panel.simulated,

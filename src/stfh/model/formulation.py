@@ -29,11 +29,21 @@ class Units:
 
 
 @dataclass(frozen=True, eq=False)
+class Effect:
+    """What one of the problem's terms means: times `loading`, it adds to `coefficient`."""
+
+    name: str
+    coefficient: str
+    loading: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Formulation:
-    """
+    """The sampler's problem, with the names and units of its parts.
+
     Attributes:
         coefficient_names: one for each column of the design, the intercept first.
-        term_names: one for each of the problem's terms.
+        effects: one for each of the problem's terms.
         likelihood: a description; WAIC compares only models that share it.
         start: theta on the free scale, where something is known of it already.
     """
@@ -41,7 +51,7 @@ class Formulation:
     problem: Problem
     units: Units
     coefficient_names: tuple[str, ...]
-    term_names: tuple[str, ...]
+    effects: tuple[Effect, ...]
     likelihood: str
     start: Floats | None = None
 
@@ -52,15 +62,13 @@ class Formulation:
         beta = draws[..., len(flags) :] * self.units.unit
         beta[..., 0] += self.units.offset
         names = [beta_name(name) for name in self.coefficient_names] + ["sigma2_eps"]
-        for name, term in zip(self.term_names, self.problem.terms, strict=True):
+        for effect, term in zip(self.effects, self.problem.terms, strict=True):
             kinds = ["sigma2"] + ["rho"] * term.spatial + ["alpha"] * term.temporal
-            names += [f"{kind}_{name}" for kind in kinds]
-        columns = np.moveaxis(np.concatenate([beta, theta], axis=-1), -1, 0)
-        named = dict(zip(names, columns, strict=True))
-        for name, term in zip(self.term_names, self.problem.terms, strict=True):
+            names += [f"{kind}_{effect.name}" for kind in kinds]
             if term.temporal:
-                named[f"alpha_{name}"] *= term.alpha_limit
-        return named
+                theta[..., len(names) - beta.shape[-1] - 1] *= term.alpha_limit
+        columns = np.moveaxis(np.concatenate([beta, theta], axis=-1), -1, 0)
+        return dict(zip(names, columns, strict=True))
 
 
 def beta_name(term: str) -> str:

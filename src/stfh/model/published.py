@@ -3,7 +3,7 @@
 import numpy as np
 
 from stfh.errors import InputError
-from stfh.model.formulation import Formulation, PriorScale, Units, standardised_design
+from stfh.model.formulation import Effect, Formulation, PriorScale, Units, standardised_design
 from stfh.model.structure import Model, in_space, in_time
 from stfh.panel import Panel
 from stfh.sampler.problem import InverseGamma, Problem, Term
@@ -61,5 +61,6 @@ def formulate(
         times=panel.years.astype(float),
         edges=panel.edges,
     )
+    effects = tuple(Effect(name, name) for name in terms)
     likelihood = "inverse-gamma variances" if sampling_prior else "known variances"
-    return Formulation(problem, units, tuple(design), tuple(terms), likelihood)
+    return Formulation(problem, units, tuple(design), effects, likelihood)

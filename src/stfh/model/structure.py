@@ -9,7 +9,15 @@ from stfh.errors import InputError
 Structure = Literal["fixed", "space", "time", "space-time"]
 STRUCTURES: tuple[Structure, ...] = get_args(Structure)
 INTERCEPT = "intercept"
-_RESERVED_NAMES = (INTERCEPT, "0", "eps")
+_RESERVED_NAMES = (
+    INTERCEPT,
+    "intercept_level",
+    "intercept_trend",
+    "eps",
+    "0",
+    "0_curvature",
+    "0_trend",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +30,7 @@ class Model:
     Attributes:
         intercept: the intercept's structure.
         coefficients: the structure of every predictor not named in `by_predictor`.
-        calibrated: use the variance model of `calibrated` in place of the paper's.
+        calibrated: use the likelihood and the scaled effects of the calibrated model.
     """
 
     name: str = "custom"
@@ -76,7 +84,7 @@ PRESETS = {
         Model(name="full"),
         Model(name="sub1", coefficients="fixed"),
         Model(name="sub2", intercept="time", coefficients="fixed"),
-        Model(name="calibrated", calibrated=True),
+        Model(name="calibrated", coefficients="fixed", calibrated=True),
     )
 }
 

@@ -147,7 +147,7 @@ class Fit:
         "fia_region", "user" or "whole"), or a table of region, year, total and se.
         """
         benchmarks = benchmarks_for(self.panel, to, level)
-        record = self._draws.record | {"benchmark": benchmarks.source}
+        record: dict[str, Any] = self._draws.record | {"benchmark": benchmarks.source}
         mu = benchmark_draws(self.panel, self.mu, benchmarks, record["lower_bound"], record["seed"])
         return type(self)(replace(self._draws, mu=mu, record=record), self._cores)
 

@@ -10,6 +10,7 @@ import numpy as np
 from stfh.panel import Floats
 from stfh.sampler.coordinates import free_log_jacobian, from_free
 from stfh.sampler.problem import LOGIT_BOUND, Problem
+from stfh.sampler.proposal import Proposal
 
 _MAX_STEPS = 40
 _DIFFERENCE = 0.05
@@ -42,6 +43,8 @@ def find_mode(
     variances = problem.starting_variances()
     effects, mu = np.zeros(sum(problem.effect_sizes)), np.empty_like(variances)
     stream = new_stream(rng)
+    stay = Proposal(free, np.eye(len(free))).compile(moves=0)
+    parameters = np.empty((1, len(free) + len(problem.design)))
 
     def log_density(point: Floats) -> float:
         return engine.log_density_at(from_free(point, flags)) + free_log_jacobian(point, flags)
@@ -53,17 +56,16 @@ def find_mode(
 
     calm_steps = 0
     for _ in range(_MAX_STEPS):
+        theta = from_free(free, flags)
+        if problem.sampling_prior:  # a sweep that leaves theta alone renews the variances
+            engine.advance(theta, variances, stream, stay, 1, parameters, None, None, None)
         centre()
-        engine.condition(from_free(free, flags), variances, stream, effects.copy(), mu)
+        engine.condition(theta, variances, stream, effects.copy(), mu)
         step, covariance, gain = _newton_step(log_density, free)
         free = np.where(flags, np.clip(free + step, -_LOGIT_LIMIT, _LOGIT_LIMIT), free + step)
-        if prior := problem.sampling_prior:
-            scale = prior.scale + (problem.response - mu) ** 2 / 2
-            shape = np.where(problem.observed, prior.shape, 1.0) + 0.5
-            variances = np.where(problem.observed, scale / rng.gamma(shape), 1.0)
         # Redrawing z and the variances alone moves the optimum by about this much.
         calm_steps += gain < len(free)
-        if calm_steps == 2:
+        if calm_steps == (3 if problem.sampling_prior else 2):
             break
     centre()
     return Mode(free, covariance, variances, effects, mu)

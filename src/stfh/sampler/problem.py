@@ -171,7 +171,7 @@ def _car_series(compiled: Any) -> Floats:
     """log det (D - rho W) is analytic within pi of the real logit axis, so its Chebyshev series
     converges geometrically; at this degree the error is that of rounding."""
 
-    def log_determinants(x: Floats) -> Floats:
+    def log_determinants(x: Floats) -> Any:
         rho = 1 / (1 + np.exp(-LOGIT_BOUND * x))
         return np.array(compiled.car_log_determinants(rho.tolist()))
 
