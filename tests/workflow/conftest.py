@@ -51,7 +51,7 @@ class Project:
     def pending(self, *arguments, **options):
         """How many jobs of each rule would run."""
         output = self.run(*arguments, "--dry-run", **options)
-        return Counter(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE))
+        return Counter(re.findall(r"^ *(?:local)?rule (\w+):", output, re.MULTILINE))
 
     def tables(self):
         results = self.folder / "results"

@@ -24,8 +24,9 @@ def test_a_finished_run_has_nothing_to_do(finished):
         ({"replicates": 4}, {"draw_sample": 2, "fit_replicate": 2}),
         ({"figures": {"palette": "magma"}}, {}),
         ({"prior_scale": 100}, FITS),
+        ({"sampler": {"chains": 3}}, {"fit_first_replicate": 1}),
     ],
-    ids=["replicates", "figure", "prior"],
+    ids=["replicates", "figure", "prior", "sampler"],
 )
 def test_a_setting_reruns_only_what_depends_on_it(finished, change, expected):
     finished.configure(**change)

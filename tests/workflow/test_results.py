@@ -75,10 +75,18 @@ def test_own_plots_and_rasters_are_fitted_benchmarked_and_recorded(project, own_
     assert record["inputs"]["plots.csv"] == sha256(project.folder / "plots.csv")
 
 
-def test_a_failed_check_stops_every_fit_and_costs_none_of_the_finished_ones(finished, own_data):
+def test_no_long_job_starts_before_the_check_has_passed(project, own_data):
+    project.configure(application=own_data | {"change": [1990, 2012]})
+    output = project.run("estimates", "--keep-going", status=1)
+    assert "application.change needs two different years" in output
+    logs = {path.stem for path in (project.folder / "results" / "logs").iterdir()}
+    assert logs == {"build_counties", "lay_grid", "set_sample_sizes", "read_inputs", "check"}
+
+
+def test_a_failed_check_costs_none_of_the_finished_fits(finished, own_data):
     shutil.copy(finished.folder.parent / "plots.csv", finished.folder)
     finished.configure(application=own_data | {"change": [1990, 2012]})
-    output = finished.run("estimates", "--keep-going", status=1)
+    output = finished.run("estimates", "--cores", "1", status=1)
     assert "application.change needs two different years" in output
     assert "Traceback" not in (finished.folder / "results" / "logs" / "check.log").read_text()
     assert not (finished.folder / "results" / "logs" / "fit_application").exists()

@@ -31,6 +31,7 @@ if SOURCES:
             panel=f"{APP}/inputs/panel.npz",
         log:
             f"{LOGS}/read_inputs.log",
+        priority: 100
         conda:
             CONDA_ENV
         threads: 1
@@ -69,7 +70,7 @@ if SOURCES or APPLICATION.change or APPLICATION.benchmark.to:
 
     rule fit_application:
         input:
-            checked=ancient(CHECKED),
+            checked=ancient(FIRST_CHECK),
             panel=f"{APP}/inputs/panel.npz",
             totals=BENCHMARK_TABLE,
         output:
@@ -118,7 +119,7 @@ else:
 
 rule hold_out:
     input:
-        checked=ancient(CHECKED),
+        checked=ancient(FIRST_CHECK),
         panel=f"{APP}/inputs/panel.npz",
     output:
         scores=f"{APP}/validation_{{holdout}}.csv",

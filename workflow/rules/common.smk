@@ -40,7 +40,7 @@ except InputError as error:
 
 RESULTS = SETTINGS.results
 SIM, APP, LOGS = (f"{RESULTS}/{part}" for part in ("simulation", "application", "logs"))
-CHECKED = f"{RESULTS}/provenance/checked.txt"
+FIRST_CHECK = f"{RESULTS}/.checked"
 MODELS = SETTINGS.model_names
 # On two cores, two fits side by side waste less than each in turn on both.
 SIDE_BY_SIDE = workflow.resource_settings.cores == 2 and len(MODELS) > 1

@@ -49,6 +49,7 @@ rule set_sample_sizes:
         panel=f"{SIM}/counties/sizes.npz",
     log:
         f"{LOGS}/set_sample_sizes.log",
+    priority: 100
     conda:
         CONDA_ENV
     threads: 1
@@ -64,7 +65,7 @@ rule set_sample_sizes:
 
 rule cover_canopy:
     input:
-        checked=ancient(CHECKED),
+        checked=ancient(FIRST_CHECK),
         counties=rules.build_counties.output.panel,
         grid=rules.lay_grid.output.grid,
         rasters=UNIT_RASTERS,

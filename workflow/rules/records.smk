@@ -8,17 +8,16 @@ ESTIMATES = [
 ]
 
 
-# Long jobs wait for this as an `ancient` input, so checking again reruns none of them. `update`
-# keeps the file through a failed check, since Snakemake would rerun them if it were lost.
 rule check:
     input:
         application=[f"{APP}/inputs/panel.npz"] if SOURCES else [],
         sizes=[rules.set_sample_sizes.output.panel] if SIMULATION.enabled else [],
         totals=BENCHMARK_TABLE,
     output:
-        checked=update(CHECKED),
+        checked=f"{RESULTS}/provenance/checked.txt",
     log:
         f"{LOGS}/check.log",
+    priority: 100
     localrule: True
     conda:
         CONDA_ENV
@@ -32,10 +31,23 @@ rule check:
         "../scripts/check.py"
 
 
+# Long jobs wait for a folder's first check; later checks only go ahead of them in the queue.
+# A lasting dependency would refit everything after each check, and marking it `ancient` instead
+# makes Snakemake overlook changed params in all that follows it.
+if not os.path.exists(FIRST_CHECK):
+
+    rule pass_first_check:
+        input:
+            rules.check.output.checked,
+        output:
+            touch(FIRST_CHECK),
+        localrule: True
+
+
 rule record_provenance:
     input:
         results=ESTIMATES,
-        checked=CHECKED,
+        checked=rules.check.output.checked,
         data=[
             *(SOURCES.files if SOURCES else []),
             *BENCHMARK_TABLE,

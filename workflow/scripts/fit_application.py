@@ -11,9 +11,11 @@ snakemake: Any
 
 
 def main(job: Any) -> None:
+    benchmark = job.params.benchmark
+    totals = benchmark_target(benchmark["to"]) if benchmark else None
     with fitted(job, "", job.output.record) as fit:
-        if benchmark := job.params.benchmark:
-            fit = fit.benchmark(benchmark_target(benchmark["to"]), benchmark["level"])
+        if totals is not None:
+            fit = fit.benchmark(totals, benchmark["level"])
         fit.write(Path(job.output.record).parent, change=job.params.change)
 
 

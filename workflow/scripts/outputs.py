@@ -4,13 +4,16 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+from numpy.lib import format as npy
 
 from stfh.files import PathLike, atomic
 
 
 def save_array(array: np.ndarray, path: PathLike) -> None:
-    with atomic(path) as scratch:
-        np.save(scratch, array)
+    """Unlike `np.save`, this notices a disk that fills during the last block."""
+    with atomic(path) as scratch, scratch.open("wb") as stream:
+        npy.write_array_header_1_0(stream, npy.header_data_from_array_1_0(array))
+        stream.write(array.data)
 
 
 def copy(source: PathLike, target: PathLike) -> None:
