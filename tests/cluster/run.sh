@@ -28,7 +28,7 @@ free_port() {
   python -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])'
 }
 
-mkdir "$scratch"/{state,spool,slurm,one,two}
+mkdir "$scratch"/{bin,state,spool,slurm,one,two}
 cat >"$SLURM_CONF" <<CONF
 ClusterName=stfh
 SlurmctldHost=$(hostname -s)(127.0.0.1)
@@ -53,6 +53,14 @@ MinJobAge=3600
 NodeName=node NodeHostname=$(hostname -s) NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
 PartitionName=main Nodes=node Default=YES State=UP
 CONF
+
+# The plugin clears SLURM_CONF from the environment, so each command is pointed at this cluster anew.
+for program in sbatch srun squeue scancel scontrol sinfo sacct sacctmgr sshare; do
+  printf '#!/bin/sh\nSLURM_CONF="%s" exec "%s" "$@"\n' "$SLURM_CONF" "$(command -v $program)" \
+    >"$scratch/bin/$program"
+  chmod +x "$scratch/bin/$program"
+done
+export PATH=$scratch/bin:$PATH
 
 (umask 077 && head -c 1024 /dev/urandom >"$scratch/munge.key")
 munged --foreground --socket "$scratch/munge.socket" --key-file "$scratch/munge.key" \
@@ -80,7 +88,7 @@ tables() {
 
 # With no accounting here, squeue reports on the jobs; with no retries, a failure cannot hide.
 quick slurm "$@" --profile "$repository/profiles/slurm" --cores 2 --retries 0 \
-  --slurm-status-command squeue --slurm-no-account \
+  --slurm-status-command squeue \
   --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
 completed=$(squeue --noheader --states=COMPLETED | wc -l)
 [[ $completed -gt 0 && $completed == $(squeue --noheader --states=all | wc -l) ]]
