@@ -2,19 +2,21 @@ import subprocess
 import sys
 from dataclasses import replace
 from itertools import combinations
+from pathlib import Path
 from shutil import which
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from matplotlib.text import Text
 
 from stfh.errors import InputError
-from stfh.figures import canvas
-from stfh.figures.catalogue import FIGURES
+from stfh.figures import canvas, previews
+from stfh.figures.area_series import write_area_series
+from stfh.figures.catalogue import FIGURES, TABLES
 from stfh.figures.maps import SET_APART
 from stfh.figures.render import draw_figure, write_figure
 from stfh.figures.results import Results
-from stfh.figures.series import write_area_series
 from stfh.figures.settings import FigureSettings
 
 from .scenarios import AREAS, HOSTILE, awkward, bare, unmapped
@@ -41,7 +43,7 @@ def drawn(label, results, monkeypatch):
 
     with canvas.style():
         figure = draw_figure(label, replace(results, part=FIGURES[label].part))
-        canvas.save(figure, [], dpi=100)
+        canvas.freeze_layout(figure)
         monkeypatch.setattr(Text, "draw", record)
         figure.canvas.draw()
     return figure, texts
@@ -106,6 +108,13 @@ def test_totals_that_disagree_with_the_direct_aggregate_are_marked(results_of, m
         assert ("may be biased" in figure.get_suptitle()) != agrees
 
 
+def test_the_calibrated_model_can_be_featured(results_of, monkeypatch):
+    results = replace(results_of(awkward), settings=FigureSettings(model="calibrated"))
+    for label in ("full_svi", "real_sigmaSq_prior", "real_delta"):
+        figure, _ = drawn(label, results, monkeypatch)
+        assert figure.axes and figure.get_suptitle().startswith("Calibrated model")
+
+
 def test_every_model_is_in_the_legend(results_of, monkeypatch):
     _, texts = drawn("sim_results_mu_ex", results_of(awkward), monkeypatch)
     assert {"Direct", "Full model", "Calibrated model", "_mine"} <= {text for text, _ in texts}
@@ -141,6 +150,21 @@ def test_area_series_holds_every_area_once_with_its_name_as_text(results_of, tmp
     text = subprocess.check_output(["pdftotext", tmp_path / "series.pdf", "-"], encoding="utf-8")
     assert text.count(": trend ") == len(AREAS)
     assert [text.count(f"{name}: trend ") for name in HOSTILE] == [1] * len(HOSTILE)
+
+
+def test_readme_pictures_are_labelled_vector_text(results_of, tmp_path):
+    results = replace(results_of(awkward), part="simulation")
+    previews.write_map(results, results.shapes, tmp_path / "map.svg")
+    previews.write_series(results, tmp_path / "series.svg")
+    for path in (tmp_path / "map.svg", tmp_path / "series.svg"):
+        assert ElementTree.parse(path).find(".//{*}image") is None
+        assert "simulated data" in path.read_text(encoding="utf-8")
+
+
+def test_each_of_the_papers_outputs_has_a_caption():
+    captions = Path(__file__).parents[2] / "workflow" / "report"
+    assert (len(FIGURES), len(TABLES)) == (21, 6)
+    assert {*FIGURES, *TABLES} <= {path.stem for path in captions.glob("*.rst")}
 
 
 def test_tables_and_the_report_do_not_load_matplotlib():

@@ -96,7 +96,7 @@ def test_steepest_prefers_clear_trends_and_never_changes_sign():
 def test_waic_does_not_rank_a_model_with_another_likelihood(results_of, tmp_path):
     table, latex = written("real_ests", results_of(awkward), tmp_path)
     differences = table[table["parameter"] == "elpd_diff"].set_index("model")["estimate"]
-    assert differences[["full", "sub1", "_mine"]].isna().tolist() == [False, False, True]
+    assert set(differences.dropna().index) == {"full", "sub1"}
     assert "different likelihood" in latex
     assert r"\alpha_{\eta^{st}_{0}}" in latex and r"\alpha_{\eta^{t}_{0}}" in latex
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from common import run
+from stfh.figures.area_series import write_area_series
 from stfh.figures.results import Results
-from stfh.figures.series import write_area_series
 
 snakemake: Any
 

@@ -99,11 +99,14 @@ def add_legend(figure: Figure, handles: Sequence[Artist], columns: int = 4) -> N
     figure.legend(handles, labels, loc="outside lower center", ncols=min(columns, len(labels)))
 
 
-def save(figure: Figure, paths: Iterable[PathLike], dpi: int) -> None:
-    # Lay out once for all formats.
+def freeze_layout(figure: Figure) -> None:
     if (engine := figure.get_layout_engine()) is not None:
         engine.execute(figure)
     figure.set_layout_engine(None)
+
+
+def save(figure: Figure, paths: Iterable[PathLike], dpi: int) -> None:
+    freeze_layout(figure)  # Once for all formats.
     for path in paths:
         with atomic(path) as scratch:
             figure.savefig(scratch, dpi=dpi, metadata=UNDATED.get(Path(path).suffix))

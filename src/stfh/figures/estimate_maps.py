@@ -58,7 +58,7 @@ def _varying_term(results: Results, term: str, description: str, label: str) -> 
     table = results.table("coefficients")
     rows = table[table["term"] == term]
     if rows.empty:
-        raise NothingToShow(f"{results.featured_label}: the {description} is the same everywhere.")
+        raise NothingToShow(f"{results.featured_label} has no varying {description} to map.")
     arrange = by_area if rows["year"].isna().all() else by_cell
     values = arrange(rows, "q50", results.panel)
     title = f"{results.featured_label}: {description}, posterior median"

@@ -51,7 +51,7 @@ class Scale:
             aspect=36,
             pad=0.02,
             extend=self.extend,
-            ticks=self.ticks or round_ticks(*self.norm.inverse([0, 1])),
+            ticks=self.ticks or round_ticks(self.norm.inverse(0.0), self.norm.inverse(1.0)),
             label=wrap(self.label, int(13 * figure.get_figwidth())),
         )
         bar.outline.set_linewidth(0.4)

@@ -110,7 +110,7 @@ def _symbol(name: str, terms: list[str], structure: dict[str, str]) -> tuple[tup
     if name == "beta_0":
         return (0, 0), r"$\beta_0$"
     if term not in terms:
-        return (3,), escape(name)
+        return (3,), _other_symbol(kind, term)
     index = "0" if term == "intercept" else rf"\mbox{{\tiny {escape(_short_name(term))}}}"
     if kind == "beta":
         return (0, terms.index(term)), rf"$\beta_{{{index}}}$"
@@ -122,6 +122,14 @@ def _symbol(name: str, terms: list[str], structure: dict[str, str]) -> tuple[tup
         1,
         *place,
     ), rf"${_PROCESS_SYMBOLS[kind]}_{{\eta^{{{_SUPERSCRIPTS[varies]}}}_{{{index}}}}}$"
+
+
+def _other_symbol(kind: str, term: str) -> str:
+    """For the parameters that the paper does not have."""
+    symbol = {"beta": r"\beta", **_PROCESS_SYMBOLS}.get(kind)
+    if symbol is None or not term:
+        return escape(f"{kind} {term}")
+    return rf"${symbol}_{{\mbox{{\tiny {escape(term.replace('_', ' '))}}}}}$"
 
 
 def _short_name(predictor: str) -> str:

@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -14,14 +15,16 @@ from stfh.figures.series import Series, example_figure
 from stfh.figures.shapes import Shapes
 from stfh.files import PathLike, write_text
 
-TOLERANCE = 1 / 250  # for `simplify`: a county keeps about five corners
+TOLERANCE = 1 / 200  # for `simplify`: a county keeps about five corners
 _SHADES = 24
+_LONG_PATH = 2000  # characters: a map, not a marker
 
 
 def write_map(results: Results, shapes: Shapes, path: PathLike) -> None:
     values = by_cell(results.table("status"), "q50", results.panel)[:, -1]
     scale = sequential(values, results.labels.status, results.settings.palette)
-    shade = np.rint(np.clip(scale.norm(values), 0, 1) * _SHADES) / _SHADES
+    scale = replace(scale, colours=scale.colours.resampled(_SHADES))
+    shade = np.clip(scale.norm(values) * _SHADES, 0, _SHADES - 1).astype(int)
     with canvas.style():
         atlas = Atlas(
             shapes, f"{results.featured_label}: estimates for {results.panel.years[-1]}", 1
@@ -54,7 +57,12 @@ def _write_svg(figure: Figure, results: Results, path: PathLike) -> None:
 
 
 def _shorten(outline: re.Match[str]) -> str:
-    """A tenth of a point is precise enough, and a line needs no letter after a move or a line."""
-    text = re.sub(r"-?\d+\.\d+", lambda number: f"{round(float(number[0]), 1):g}", outline[0])
+    """Round the coordinates; a line also needs no letter after a move or another line."""
+    per_point = 2 if len(outline[0]) > _LONG_PATH else 10
+
+    def rounded(number: re.Match[str]) -> str:
+        return f"{round(float(number[0]) * per_point) / per_point:g}"
+
+    text = re.sub(r"-?\d+\.\d+", rounded, outline[0])
     text = " ".join(text.split())
     return text if re.search("[CQ]", text) else text.replace("L ", "")

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -15,11 +14,9 @@ from stfh.figures import canvas, examples
 from stfh.figures.labels import area_labels, estimator_colours, estimator_label, predictor_label
 from stfh.figures.results import Results, by_area, by_cell
 from stfh.figures.rounding import interval
-from stfh.files import PathLike, atomic
 from stfh.panel import Floats
 
-_MARKERS = "sD^vP<>"
-_AREAS_PER_PAGE = 3
+_MARKERS = "sDPXph*"
 _TITLE = "Direct means and posterior medians, with 95% intervals"
 
 
@@ -39,25 +36,6 @@ def by_trend(results: Results) -> Figure:
         clear = by_area(trend, "excludes_zero", panel) == 1
         areas = examples.by_trend(panel, by_area(trend, "q50", panel), clear)
     return example_figure(Series(results), areas)
-
-
-def write_area_series(results: Results, path: PathLike) -> None:
-    """Every area in one PDF, in the order of their ids."""
-    count = len(results.panel.areas)
-    with canvas.style(), atomic(path) as scratch:
-        series = Series(results)
-        # One page is laid out and then refilled, which is several times faster than new ones.
-        figure, rows = series.page(min(_AREAS_PER_PAGE, count))
-        canvas.add_heading(figure, results.caveats(("fits",)))
-        series.fix_layout(figure, rows)
-        with PdfPages(scratch, metadata=canvas.UNDATED[".pdf"]) as pdf:
-            for first in range(0, count, len(rows)):
-                for area, row in enumerate(rows, start=first):
-                    for axes in row:
-                        _clear(axes, visible=area < count)
-                    if area < count:
-                        series.draw(row, area, series.names[area])
-                pdf.savefig(figure)
 
 
 class Series:
@@ -100,33 +78,17 @@ class Series:
         canvas.add_legend(figure, self._keys())
         return figure, rows
 
-    def fix_layout(self, figure: Figure, rows: np.ndarray) -> None:
-        """Freeze the layout with room for the longest title and for long tick labels."""
-        longest = max(
-            range(len(self.names)), key=lambda area: len(self._title(area, self.names[area]))
-        )
-        largest = np.nanmax(np.abs(self.panel.mean))
-        reach = 10 * max(largest, 100) if largest >= 1 else largest / 100
-        for row in rows:
-            self.draw(row, longest, self.names[longest])
-            for axes in row:
-                axes.set_ylim(-reach, reach)
-        canvas.save(figure, [], self.results.settings.dpi)
-
     def draw(self, row: Sequence[Axes], area: int, name: str) -> None:
         years, axes = self.panel.years, row[0]
         slots = np.arange(len(self.estimates) + 1) - len(self.estimates) / 2
         offsets = slots * min(0.14, 0.7 / len(slots)) * canvas.year_step(years)
         if self.truth is not None:
             axes.plot(years, self.truth[area], color="black", lw=0.8, marker="_", ms=6)
-        mean, usable = self.panel.mean[area], np.isfinite(self.direct_limits[0, area])
-        x = years + offsets[0]
-        self._bars(axes, x, "direct", np.where(usable, mean, np.nan), *self.direct_limits[:, area])
-        axes.plot(x[~usable], mean[~usable], "o", color=self.colours["direct"], mfc="white", ms=3.2)
+        self._direct(axes, years + offsets[0], area)
         for offset, (model, summaries) in zip(offsets[1:], self.estimates.items(), strict=True):
             self._bars(axes, years + offset, model, *(summary[area] for summary in summaries))
         axes.set_title(
-            self._title(area, name),
+            self.title(area, name),
             loc="left",
             fontweight="bold",
             y=1,
@@ -139,6 +101,19 @@ class Series:
             axes.relim()
             axes.set_ymargin(0.1)
             axes.autoscale(axis="y")
+
+    def _direct(self, axes: Axes, x: Floats, area: int) -> None:
+        """An interval from two plots would flatten all else, so it ends in an arrow instead."""
+        mean, limits = self.panel.mean[area], self.direct_limits[:, area]
+        others = [mean, *(limit[area] for _, *both in self.estimates.values() for limit in both)]
+        low, high = np.nanmin(others), np.nanmax(others)
+        shown = limits.clip(2 * low - high, 2 * high - low)
+        usable, colour = np.isfinite(limits[0]), self.colours["direct"]
+        self._bars(axes, x, "direct", np.where(usable, mean, np.nan), *shown)
+        axes.plot(x[~usable], mean[~usable], "o", color=colour, mfc="white", ms=3.2)
+        for ends, full, arrow in zip(shown, limits, "v^", strict=True):
+            cut = usable & (ends != full)
+            axes.plot(x[cut], ends[cut], arrow, color=colour, mfc="white", mew=0.7, ms=3.5)
 
     def _bars(self, axes: Axes, x: Floats, estimator: str, point: Floats, *limits: Floats) -> None:
         colour, gap = self.colours[estimator], np.full(len(x), np.nan)
@@ -167,7 +142,7 @@ class Series:
             )
         return 13 if upright else 8 + 4.5 * digits
 
-    def _title(self, area: int, name: str) -> str:
+    def title(self, area: int, name: str) -> str:
         return canvas.wrap(name + self.trends.get(area, ""), 78)
 
     def _trend_notes(self) -> dict[int, str]:
@@ -189,10 +164,11 @@ class Series:
         ]
         for key, name in zip(keys, ("direct", *self.estimates), strict=True):
             key.set_label(estimator_label(name))
+        hollow: dict[str, Any] = {"color": self.colours["direct"], "mfc": "white", "ms": 4}
+        keys.insert(1, Line2D([], [], ls="", marker="^", label="Interval continues", **hollow))
         if (np.isfinite(self.panel.mean) & (self.panel.missing != "")).any():
-            grey, label = self.colours["direct"], "Direct, with no interval"
             keys.insert(
-                1, Line2D([], [], ls="", marker="o", ms=4, c=grey, mfc="white", label=label)
+                1, Line2D([], [], ls="", marker="o", label="Direct, with no interval", **hollow)
             )
         if self.truth is not None:
             keys.append(Line2D([], [], color="black", lw=0.8, label="True mean"))
@@ -205,9 +181,3 @@ def example_figure(series: Series, areas: list[int]) -> Figure:
         name = series.names[area]
         series.draw(row, area, canvas.lettered(position, name) if len(areas) > 1 else name)
     return figure
-
-
-def _clear(axes: Axes, *, visible: bool) -> None:
-    for artist in (*axes.lines, *axes.texts):
-        artist.remove()
-    axes.set_visible(visible)
