@@ -1,12 +1,10 @@
-"""Figures, tables and reports. They read stored results, so none of them refits anything."""
+# Figures, tables and reports. They read stored results, so none of them refits anything.
 
 from stfh.figures.catalogue import FIGURES, TABLES
 from stfh.figures.results import Results
 
 PARTS = ["application", "simulation"] if SIMULATION.enabled else ["application"]
-STORED = {
-    part: Results(Path(RESULTS), part, MODELS, SETTINGS.figures) for part in PARTS
-}
+STORED = {part: Results(Path(RESULTS), part, MODELS, SETTINGS.figures) for part in PARTS}
 SHOWN = STORED["application"]
 HAS_POLYGONS = not SOURCES or SOURCES.arguments.keys() & {"areas", "california"}
 
