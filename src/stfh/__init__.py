@@ -7,10 +7,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["Fit", "FitWarning", "InputError", "Model", "compare", "direct", "fit", "load"]
+__all__ = [
+    "Fit",
+    "FitWarning",
+    "InputError",
+    "Model",
+    "compare",
+    "direct",
+    "fit",
+    "load",
+    "validate",
+]
 
 if TYPE_CHECKING:
-    from stfh.api import compare, direct, fit, load
+    from stfh.api import compare, direct, fit, load, validate
     from stfh.errors import FitWarning, InputError
     from stfh.model import Model
     from stfh.posterior.fit import Fit

@@ -1,11 +1,12 @@
 """The functions behind the commands, for use from Python."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+from stfh import validation
 from stfh.errors import FitWarning
 from stfh.files import PathLike
 from stfh.fitting import fit_panel
@@ -17,8 +18,9 @@ from stfh.model import Model
 from stfh.model.formulation import PriorScale
 from stfh.posterior import waic
 from stfh.posterior.fit import Fit
+from stfh.validation.splits import Holdout
 
-__all__ = ["compare", "direct", "fit", "load"]
+__all__ = ["compare", "direct", "fit", "load", "validate"]
 
 
 def fit(
@@ -79,6 +81,40 @@ def load(path: PathLike) -> Fit:
 def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """WAIC of each fit, with elpd differences and their standard errors among comparable ones."""
     return waic.compare({name: each.tables() for name, each in fits.items()})
+
+
+def validate(
+    *,
+    models: Sequence[str | Model] | None = None,
+    holdout: Holdout | None = None,
+    folds: int = 5,
+    last_years: int = 2,
+    prior_scale: PriorScale = "auto",
+    seed: int = 1,
+    cores: int | None = None,
+    progress: bool | None = None,
+    **data: Any,
+) -> pd.DataFrame:
+    """Scores models, and the direct estimator, on data that were held out of their fits.
+
+    Args:
+        **data: as for `fit`.
+        models: by default every preset that the data allow.
+        holdout: "plots" or "cells", in `folds` folds, or "years", for the last `last_years`.
+    """
+    study = _study(data)
+    return validation.validate(
+        study.panel,
+        study.plots,
+        models=models,
+        holdout=holdout,
+        folds=folds,
+        last_years=last_years,
+        prior_scale=prior_scale,
+        seed=seed,
+        cores=cores,
+        progress=progress,
+    )
 
 
 def _study(data: dict[str, Any]) -> Study:

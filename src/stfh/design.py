@@ -41,3 +41,12 @@ def status_interval(panel: Panel) -> tuple[Floats, Floats]:
     """(J, T) lower and upper 95% limits of the direct estimates."""
     half = half_width(panel.var, None if panel.n is None else panel.n - 1)
     return panel.mean - half, panel.mean + half
+
+
+def pooled_variances(panel: Panel) -> Floats:
+    """(J, 1) plot variances, pooled over years, or over all areas where an area has none."""
+    n = np.ones(panel.shape) if panel.n is None else panel.n
+    degrees = np.where(np.isnan(panel.var), 0, np.maximum(n - 1, 1))
+    squares = np.sum(np.nan_to_num(panel.var) * n * degrees, axis=1, keepdims=True)
+    own = degrees.sum(axis=1, keepdims=True)
+    return np.where(own > 0, squares / np.maximum(own, 1), squares.sum() / max(own.sum(), 1))

@@ -37,14 +37,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    from stfh.cli import data, fit, run, summarise
+    from stfh.cli import data, fit, run, summarise, validate
 
     parser = argparse.ArgumentParser(
         prog="stfh", description="Bayesian spatio-temporal Fay-Herriot small area estimation."
     )
     parser.add_argument("--version", action="version", version=f"stfh {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (fit, data, summarise, run):
+    for command in (fit, data, validate, summarise, run):
         command.register(subparsers)
     return parser
 

@@ -102,7 +102,7 @@ def _direct(args: argparse.Namespace) -> None:
     from stfh.inputs.assemble import estimate_directly
     from stfh.inputs.findings import Findings
 
-    out = _csv_target(args.out, args.plots or args.fiadb)
+    out = csv_target(args.out, args.plots or args.fiadb)
     findings = Findings()
     sources = {"plots": args.plots, "fiadb": args.fiadb}
     options = {name: getattr(args, name) for name in _FIADB_OPTIONS}
@@ -143,7 +143,7 @@ def _canopy(args: argparse.Namespace) -> None:
     from stfh.inputs.canopy import annual_rasters, area_means
     from stfh.inputs.findings import Findings
 
-    out = _csv_target(args.out, args.areas, *args.rasters)
+    out = csv_target(args.out, args.areas, *args.rasters)
     rasters, findings = annual_rasters(args.rasters, args.years), Findings()
     geometry = load_areas(args.areas, args.states, args.columns, findings)
     print_notices(findings.notices)
@@ -151,7 +151,7 @@ def _canopy(args: argparse.Namespace) -> None:
     print(f"Wrote {out}: tcc for {len(geometry):,} areas in {len(rasters)} years.")
 
 
-def _csv_target(name: str, *inputs: str) -> Path:
+def csv_target(name: str, *inputs: str) -> Path:
     out = Path(name)
     if out.is_dir() or out.resolve() in [Path(path).resolve() for path in inputs]:
         raise InputError(f"--out {out} is a folder or one of the inputs. Name a new CSV file.")

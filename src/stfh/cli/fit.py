@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stfh.cli.data import add_input_arguments, print_notices, study_from
-from stfh.cli.options import add_fit_arguments, benchmarked, check_fit, fit_options
+from stfh.cli.options import add_fit_arguments, benchmarked, check_fit, fit_options, input_files
 
 if TYPE_CHECKING:
     from stfh.inputs.study import Study
@@ -23,7 +23,6 @@ _ATTRIBUTES = {
     "volume": ("Volume", "m³/ha"),
     "basal-area": ("Basal area", "m²/ha"),
 }
-_INPUT_OPTIONS = ("plots", "direct", "areas", "predictors", "edges", "regions", "benchmark")
 
 
 def register(subparsers: Any) -> None:
@@ -57,8 +56,7 @@ def _fit(args: argparse.Namespace) -> None:
     print_notices(study.panel.notices)
     check_fit(study.panel, args)
     extras = [_REPORT, _GEOPACKAGE] * args.report + [_EXCLUDED] * (study.excluded is not None)
-    inputs = [path for name in _INPUT_OPTIONS if (path := getattr(args, name))]
-    check_folder(out, [*TABLE_FILES, POSTERIOR_FILE, *extras], inputs)
+    check_folder(out, [*TABLE_FILES, POSTERIOR_FILE, *extras], input_files(args))
 
     options = fit_options(study.panel, args)
     if options["model"].calibrated and args.prior_scale != "auto":

@@ -62,6 +62,11 @@ def add_summary_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def input_files(args: argparse.Namespace) -> list[str]:
+    names = ("plots", "direct", "areas", "predictors", "edges", "regions", "benchmark")
+    return [path for name in names if (path := getattr(args, name, None))]
+
+
 def run_options(args: argparse.Namespace) -> dict[str, Any]:
     names = ("prior_scale", "seed", "chains", "warmup", "draws")
     return {name: getattr(args, name) for name in names}

@@ -1,9 +1,5 @@
 """Turns the sampler's arrays into draws in the data's units, in place to spare memory."""
 
-from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-
 import numpy as np
 
 from stfh.model.formulation import Formulation, beta_name
@@ -11,33 +7,20 @@ from stfh.panel import Floats
 from stfh.posterior.blocks import for_each_draw
 from stfh.posterior.summary import summarise
 
-_AREAS_PER_BLOCK = 12
-
 
 def coefficient_summaries(
     formulation: Formulation, effects: np.ndarray, parameters: dict[str, Floats], cores: int
 ) -> dict[str, Floats]:
-    """beta plus its random effects, for each coefficient that varies."""
+    """beta plus its random effect, for each coefficient that varies. Overwrites `effects`."""
     problem = formulation.problem
-    areas = len(problem.response)
     parts = np.split(effects, np.cumsum(problem.effect_sizes[:-1]), axis=2)
-    varying = defaultdict(list)
-    for effect, part in zip(formulation.effects, parts, strict=False):
-        loading = np.ones((areas, 1)) if effect.loading is None else effect.loading
-        scaled = (loading * formulation.units.unit).astype(np.float32)
-        varying[effect.coefficient].append((part.reshape(*part.shape[:2], areas, -1), scaled))
-
-    def summarise_areas(name: str, start: int) -> Floats:
-        block = slice(start, start + _AREAS_PER_BLOCK)
-        beta = parameters[beta_name(name)][..., None, None].astype(np.float32)
-        return summarise(sum((part[:, :, block] * by[block] for part, by in varying[name]), beta))
-
     summaries = {}
-    with ThreadPoolExecutor(cores) as threads:
-        for name in varying:
-            blocks = threads.map(partial(summarise_areas, name), range(0, areas, _AREAS_PER_BLOCK))
-            summary = np.concatenate(list(blocks), axis=1)
-            summaries[name] = summary[..., 0] if summary.shape[2] == 1 else summary
+    for effect, term, part in zip(formulation.effects, problem.terms, parts, strict=False):
+        loading = np.ones(problem.response.shape) if effect.loading is None else effect.loading
+        loading = loading if term.temporal else loading.mean(axis=1)
+        part *= (formulation.units.unit * loading).ravel().astype(np.float32)
+        part += parameters[beta_name(effect.coefficient)][..., None].astype(np.float32)
+        summaries[effect.coefficient] = summarise(part, cores).reshape(-1, *loading.shape)
     return summaries
 
 

@@ -37,8 +37,6 @@ def check_feasible(panel: Panel, settings: Settings, cores: int) -> Schedule:
     model = settings.model_for(panel)
     structures = model.structures(panel.predictors, *panel.shape)
     varying = tuple(structure for structure in structures.values() if structure != "fixed")
-    if model.calibrated and structures[INTERCEPT] == "space-time":
-        varying += ("space", "space")  # its level and its trend
     if len(varying) > MAX_TERMS:
         raise InputError(
             f"The model has {len(varying)} varying terms, and at most {MAX_TERMS} may vary. "
@@ -58,6 +56,7 @@ def check_feasible(panel: Panel, settings: Settings, cores: int) -> Schedule:
             f"lower bound of {bound:g}. Lower the bound, or remove it."
         )
     parameters = 1 + sum(1 + in_space(each) + in_time(each) for each in varying)
+    parameters += 2 * (model.calibrated and in_time(structures[INTERCEPT]))  # level and trend
     schedule = settings.schedule(math.prod(panel.shape), parameters)
     needed = _megabytes(*panel.shape, varying, schedule, min(cores, schedule.chains))
     if needed > (limit := _memory_limit()):

@@ -32,9 +32,9 @@ class Units:
 class Effect:
     """What one of the problem's terms means: times `loading`, it adds to `coefficient`."""
 
-    name: str
     coefficient: str
     loading: Floats | None = None
+    shape_names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +64,10 @@ class Formulation:
         names = [beta_name(name) for name in self.coefficient_names] + ["sigma2_eps"]
         for effect, term in zip(self.effects, self.problem.terms, strict=True):
             kinds = ["sigma2"] + ["rho"] * term.spatial + ["alpha"] * term.temporal
-            names += [f"{kind}_{effect.name}" for kind in kinds]
+            names += [f"{kind}_{effect.coefficient}" for kind in kinds]
             if term.temporal:
                 theta[..., len(names) - beta.shape[-1] - 1] *= term.alpha_limit
+            names += [f"sigma2_{effect.coefficient}_{shape}" for shape in effect.shape_names]
         columns = np.moveaxis(np.concatenate([beta, theta], axis=-1), -1, 0)
         return dict(zip(names, columns, strict=True))
 

@@ -61,6 +61,6 @@ def formulate(
         times=panel.years.astype(float),
         edges=panel.edges,
     )
-    effects = tuple(Effect(name, name) for name in terms)
+    effects = tuple(map(Effect, terms))
     likelihood = "inverse-gamma variances" if sampling_prior else "known variances"
     return Formulation(problem, units, tuple(design), effects, likelihood)

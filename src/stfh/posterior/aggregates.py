@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from stfh.design import pooled_variances
 from stfh.panel import Floats, Panel, Region
 
 _DISAGREEMENT_IN_STANDARD_ERRORS = 1.96
@@ -31,14 +32,8 @@ def total_draws(mu: np.ndarray, members: sparse.csr_array) -> Floats:
 
 def direct_variances(panel: Panel) -> Floats:
     """(J, T), 0 where there is no estimate. A lone plot takes its area's pooled variance."""
-    has_estimate, has_variance = ~np.isnan(panel.mean), ~np.isnan(panel.var)
-    n = np.ones(panel.shape) if panel.n is None else panel.n
-    degrees = np.where(has_variance, np.maximum(n - 1, 1), 0)
-    squares = np.nan_to_num(panel.var) * n * degrees
-    overall = squares.sum() / max(degrees.sum(), 1)
-    own = degrees.sum(axis=1, keepdims=True)
-    pooled = np.where(own > 0, squares.sum(axis=1, keepdims=True) / np.maximum(own, 1), overall)
-    return np.where(has_variance, panel.var, pooled / np.maximum(n, 1)) * has_estimate
+    pooled = pooled_variances(panel) / (1 if panel.n is None else np.maximum(panel.n, 1))
+    return np.where(np.isnan(panel.var), pooled, panel.var) * ~np.isnan(panel.mean)
 
 
 def compare_with_direct(panel: Panel, mean_mu: Floats) -> dict[str, float | bool]:

@@ -87,8 +87,7 @@ def _first_guess(problem: Problem) -> Floats:
     free = [log_variance(0.01, problem.noise_scale, problem.noise_prior.scale)]
     for term in problem.terms:
         share = 0.2 / len(problem.terms)
-        free.append(log_variance(share, term.multiplier**2, term.variance_prior.scale))
-        free += [4.0] * (term.spatial + term.temporal)
+        free += [log_variance(share, term.multiplier**2, p.scale) if p else 4 for p in term.priors]
     return np.array(free)
 
 

@@ -24,13 +24,24 @@ class InverseGamma:
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """A random effect: CAR in space, AR(1) in time, or both; times `multiplier` (J, T)."""
+    """A random effect: CAR in space, AR(1) in time, or both; times `multiplier` (J, T).
+
+    alpha is uniform below `alpha_limit`. Each of `shapes`, a (T,) curve with the prior of its
+    variance, adds a random multiple of that curve to the series.
+    """
 
     spatial: bool
     temporal: bool
     multiplier: Floats
     variance_prior: InverseGamma
     alpha_limit: float = 1.0
+    shapes: tuple[tuple[Floats, InverseGamma], ...] = ()
+
+    @property
+    def priors(self) -> list[InverseGamma | None]:
+        """Its entries of theta: variance, rho, alpha (None: uniform), variances of the shapes."""
+        correlations = [None] * (self.spatial + self.temporal)
+        return [self.variance_prior, *correlations, *(prior for _, prior in self.shapes)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +76,8 @@ class Problem:
             cells += [self.sampling_prior.shape, self.sampling_prior.scale]
         if any(array.shape != shape for array in cells) or self.times.shape != (periods,):
             raise ValueError(f"every cell array must have the shape {shape}")
+        if any(not t.temporal or len(s) != periods for t in self.terms for s, _ in t.shapes):
+            raise ValueError("shapes belong to temporal terms, and have one value a period")
         if not np.all(np.diff(self.times) > 0):
             raise ValueError("times must increase")
         if not np.all(self.variances[self.observed] > 0):
@@ -77,16 +90,13 @@ class Problem:
         return ~np.isnan(self.response)
 
     @property
-    def variance_priors(self) -> list[InverseGamma]:
-        return [self.noise_prior, *(term.variance_prior for term in self.terms)]
+    def priors(self) -> list[InverseGamma | None]:
+        """theta's layout: epsilon's variance, then each term's entries."""
+        return [self.noise_prior, *(prior for term in self.terms for prior in term.priors)]
 
     @property
     def is_correlation(self) -> np.ndarray:
-        """theta's layout: epsilon's variance, then each term's variance, rho and alpha."""
-        flags = [False]
-        for term in self.terms:
-            flags += [False] + [True] * (term.spatial + term.temporal)
-        return np.array(flags)
+        return np.array([prior is None for prior in self.priors])
 
     @property
     def effect_sizes(self) -> list[int]:
@@ -112,11 +122,14 @@ class Problem:
         for column in self.design:
             compiled.add_design(column)
         for term in self.terms:
-            compiled.add_term(term.spatial, term.temporal, term.alpha_limit, term.multiplier)
+            shapes = [shape.tolist() for shape, _ in term.shapes]
+            compiled.add_term(
+                term.spatial, term.temporal, term.alpha_limit, shapes, term.multiplier
+            )
         compiled.year_weight = self._year_weights().tolist()
         compiled.beta_precision = 1 / self.beta_variance
-        compiled.prior_shape = [prior.shape for prior in self.variance_priors]
-        compiled.prior_scale = [prior.scale for prior in self.variance_priors]
+        compiled.prior_shape = [prior.shape if prior else 0 for prior in self.priors]
+        compiled.prior_scale = [prior.scale if prior else 0 for prior in self.priors]
         compiled.logit_bound = LOGIT_BOUND
         if spatial:
             compiled.car_series = _car_series(compiled).tolist()

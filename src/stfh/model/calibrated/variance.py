@@ -29,12 +29,12 @@ def held_out_level(
 ) -> Floats:
     """Each cell's fitted mean without its own plots, so that its weight cannot follow its error.
 
-    A mean that is uncertain and near zero is raised to about one standard deviation.
+    A mean that is uncertain and near zero is raised toward its standard deviation.
     """
     uncertainty = scale**2 * np.mean(pilot.variance / scale**2, axis=1, keepdims=True)
     leverage = np.minimum(uncertainty / variances, _MAX_LEVERAGE) * (plots.n > 0)
     mean = pilot.mean - leverage / (1 - leverage) * (plots.mean - pilot.mean)
-    return np.maximum((mean + np.sqrt(mean**2 + 4 * uncertainty)) / 2, 1e-4)
+    return np.maximum((mean + np.sqrt(mean**2 + 2 * uncertainty)) / 2, 1e-4)
 
 
 def sampling_variances(plots: PlotStatistics, level: Floats) -> Floats:

@@ -145,8 +145,9 @@ void bind_problem(nb::module_& m) {
            })
       .def("add_design", [](Problem& p, In column) { p.design.push_back(p.pack(column.data())); })
       .def("add_term",
-           [](Problem& p, bool spatial, bool temporal, double alpha_limit, In multiplier) {
-             p.add_term(spatial, temporal, alpha_limit, multiplier.data());
+           [](Problem& p, bool spatial, bool temporal, double alpha_limit,
+              const std::vector<std::vector<double>>& shapes, In multiplier) {
+             p.add_term(spatial, temporal, alpha_limit, shapes, multiplier.data());
            })
       .def(
           "car_log_determinants",

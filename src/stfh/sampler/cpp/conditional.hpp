@@ -31,10 +31,11 @@ class Conditional {
   // False when theta is outside its support. Cells without data must have a variance of 1.
   bool set(const double* theta, const Rows& variances) {
     constant_ = 0;
-    noise_variance = read_variance(theta[0], 0);
+    int first = 0;
+    noise_variance = read_variance(theta, first);
     if (!std::isfinite(constant_)) return false;
     for (size_t k = 0; k < priors.size(); ++k)
-      if (!set_prior(k, theta + problem.terms[k].parameter)) return false;
+      if (!set_prior(problem.terms[k], theta, priors[k])) return false;
     LogSum log_variance;
     for (int i = 0; i < problem.cell_rows(); ++i) {
       const Row& observed = problem.observed[i];
@@ -106,44 +107,60 @@ class Conditional {
   void to_series(const Rows& in, Rows& out) const { rotate(&TimeBasis::to_series, in, out); }
 
  private:
-  // Each reader adds the prior of its parameter, on theta's scale, to the constant.
-  double read_variance(double log_variance, int k) {
-    if (!(std::abs(log_variance) < 60)) constant_ = -INFINITY;
-    const double variance = std::exp(log_variance);
-    constant_ -= problem.prior_shape[k] * log_variance + problem.prior_scale[k] / variance;
+  // Each reader takes the next entry of theta and adds its prior, on theta's scale, to the constant.
+  double read_variance(const double* theta, int& at) {
+    const double variance = std::exp(theta[at]);
+    constant_ -= problem.prior_shape[at] * theta[at] + problem.prior_scale[at] / variance;
+    if (!(std::abs(theta[at++]) < 60)) constant_ = -INFINITY;
     return variance;
   }
 
-  bool read_correlation(double root, double& complement, double& logit) {
-    complement = root * root * root;
-    logit = std::log1p(-complement) - std::log(complement);
-    constant_ += 2 * std::log(root);
-    return std::abs(logit) <= problem.logit_bound;
+  // Returns one minus the correlation.
+  double read_correlation(const double* theta, int& at) {
+    const double root = theta[at++], complement = root * root * root;
+    constant_ += std::abs(logit(complement)) <= problem.logit_bound ? 2 * std::log(root) : -INFINITY;
+    return complement;
   }
 
-  bool set_prior(int k, const double* theta) {
-    const Term& term = problem.terms[k];
-    TermPrior& prior = priors[k];
-    const double variance = read_variance(*theta++, k + 1);
+  static double logit(double complement) { return std::log1p(-complement) - std::log(complement); }
+
+  bool set_prior(const Term& term, const double* theta, TermPrior& prior) {
+    int at = term.parameter;
+    const double variance = read_variance(theta, at);
     const int modes = term.temporal ? problem.periods : 1;
-    double logit;
     if (term.spatial) {
-      if (!read_correlation(*theta++, prior.one_minus_rho, logit)) return false;
+      prior.one_minus_rho = read_correlation(theta, at);
       prior.rho = 1 - prior.one_minus_rho;
-      constant_ += modes * problem.car_log_determinant(logit) / 2;
+      constant_ += modes * problem.car_log_determinant(logit(prior.one_minus_rho)) / 2;
     }
     if (term.temporal) {
-      double complement;
-      if (!read_correlation(*theta, complement, logit)) return false;
-      const double one_minus_alpha = (1 - term.alpha_limit) + term.alpha_limit * complement;
-      prior.basis.set(one_minus_alpha, problem.times, problem.year_weight);
-      for (int g = 0; g < problem.groups; ++g) prior.scale[g] = prior.basis.precision[g] / variance;
+      auto covariance = time_covariance(term, variance, theta, at);
+      if (!std::isfinite(constant_)) return false;
+      prior.basis.set(std::move(covariance), problem.year_weight);
+      prior.scale = prior.basis.precision;
     } else {
       prior.scale[0][0] = 1 / variance;
     }
     for (int m = 0; m < modes; ++m)
       constant_ += problem.areas * std::log(numbers(prior.scale.data())[m]) / 2;
     return std::isfinite(constant_);
+  }
+
+  // AR(1), plus each of the term's shapes with a variance of its own.
+  std::vector<double> time_covariance(const Term& term, double variance, const double* theta,
+                                      int& at) {
+    const int n = problem.periods;
+    const double log_alpha = std::log(term.alpha_limit) + std::log1p(-read_correlation(theta, at));
+    std::vector<double> covariance(n * n);
+    for (int s = 0; s < n; ++s)
+      for (int t = 0; t <= s; ++t)
+        covariance[s * n + t] = covariance[t * n + s] =
+            variance * std::exp(log_alpha * (problem.times[s] - problem.times[t]));
+    for (const auto& shape : term.shapes) {
+      const double own = read_variance(theta, at);
+      for (int i = 0; i < n * n; ++i) covariance[i] += own * shape[i / n] * shape[i % n];
+    }
+    return covariance;
   }
 
   void rotate(SeriesMap TimeBasis::*map, const Rows& in, Rows& out) const {

@@ -11,9 +11,10 @@ namespace STFH_TARGET {
 struct Term {
   bool spatial, temporal;
   double alpha_limit;  // alpha is uniform below this; theta holds its share of the limit
+  std::vector<std::vector<double>> shapes;  // in time, each with a random coefficient
   Rows multiplier;
   int offset;     // of its coefficients, in rows of an effects vector
-  int parameter;  // of its variance in theta; rho and alpha follow where it has them
+  int parameter;  // of its variance in theta; then any rho, alpha and variances of shapes
 };
 
 // Cell arrays have `groups` rows per area, in elimination order, padded with zeros. An effects
@@ -31,7 +32,7 @@ struct Problem {
   std::vector<Term> terms;
 
   double beta_precision = 0, logit_bound = 0;
-  std::vector<double> prior_shape, prior_scale;  // epsilon, then each term
+  std::vector<double> prior_shape, prior_scale;  // by position in theta
   std::vector<double> car_series;  // Chebyshev series of log det (D - rho W) in logit rho
 
   int beta_offset = 0, parameters = 1;
@@ -40,10 +41,11 @@ struct Problem {
       : areas(order.size()), periods(times.size()), groups(rows_for(periods)),
         order(std::move(order)), times(std::move(times)), graph(areas, edges, edge_count) {}
 
-  void add_term(bool spatial, bool temporal, double alpha_limit, const double* multiplier) {
-    terms.push_back({spatial, temporal, alpha_limit, pack(multiplier), beta_offset, parameters});
+  void add_term(bool spatial, bool temporal, double alpha_limit,
+                const std::vector<std::vector<double>>& shapes, const double* multiplier) {
+    terms.push_back({spatial, temporal, alpha_limit, shapes, pack(multiplier), beta_offset, parameters});
     beta_offset += temporal ? cell_rows() : rows_for(areas);
-    parameters += 1 + spatial + temporal;
+    parameters += 1 + spatial + temporal + shapes.size();
   }
 
   int cell_rows() const { return areas * groups; }

@@ -1,8 +1,9 @@
-// The basis in which an AR(1) series has independent coefficients.
+// The basis in which a time series has independent coefficients.
 #pragma once
 
 #include <numeric>
 
+#include "eigen.hpp"
 #include "simd.hpp"
 
 namespace STFH_TARGET {
@@ -33,45 +34,9 @@ class SeriesMap {
   Rows columns_;
 };
 
-// Eigenvalues (left in `diagonal`) and eigenvectors (returned as rows) of a symmetric tridiagonal
-// matrix, by QR steps with Wilkinson's shift. off[i] couples i and i + 1.
-inline std::vector<double> tridiagonal_eigenvectors(std::vector<double>& diagonal,
-                                                    std::vector<double> off) {
-  const int n = diagonal.size();
-  std::vector<double> vectors(n * n, 0.0);
-  for (int i = 0; i < n; ++i) vectors[i * n + i] = 1;
-  const auto negligible = [&](int i) {
-    return !(std::abs(off[i]) > 1e-16 * (std::abs(diagonal[i]) + std::abs(diagonal[i + 1])));
-  };
-  for (int last = n - 1; last > 0;) {
-    if (negligible(last - 1)) {
-      --last;
-      continue;
-    }
-    int first = last - 1;
-    while (first > 0 && !negligible(first - 1)) --first;
-    const double half = (diagonal[last - 1] - diagonal[last]) / 2, e = off[last - 1];
-    const double shift = diagonal[last] - e * e / (half + std::copysign(std::hypot(half, e), half));
-    double x = diagonal[first] - shift, bulge = off[first];
-    for (int i = first; i < last; ++i) {
-      const double r = std::sqrt(x * x + bulge * bulge), c = x / r, s = bulge / r;
-      if (i > first) off[i - 1] = r;
-      const double a = diagonal[i], b = off[i], d = diagonal[i + 1];
-      diagonal[i] = c * c * a + 2 * c * s * b + s * s * d;
-      diagonal[i + 1] = s * s * a - 2 * c * s * b + c * c * d;
-      x = off[i] = c * s * (d - a) + (c * c - s * s) * b;
-      if (i + 1 < last) bulge = s * off[i + 1], off[i + 1] *= c;
-      for (double *p = &vectors[i * n], *q = p + n, *end = q; p < end; ++p, ++q) {
-        const double kept = *p;
-        *p = c * kept + s * *q, *q = c * *q - s * kept;
-      }
-    }
-  }
-  return vectors;
-}
-
-// V with V' A^-1 V = diag(precision) and V' M V = I, smoothest mode first. M holds the typical
-// weight of each year, which keeps the modes nearly uncoupled when a year has no data.
+// For a covariance K over the years: V with V' K^-1 V = diag(precision) and V' M V = I, the mode
+// of most variance first. M holds the typical weight of each year, which keeps the modes nearly
+// uncoupled when a year has no data.
 struct TimeBasis {
   SeriesMap to_series;    // V
   SeriesMap transposed;   // V'
@@ -83,27 +48,20 @@ struct TimeBasis {
       : to_series(periods), transposed(periods), to_modes(periods), squared(periods),
         smoothest(rows_for(periods)), precision(rows_for(periods)) {}
 
-  void set(double one_minus_alpha, const std::vector<double>& times,
-           const std::vector<double>& year_weight) {
-    const int n = times.size();
-    std::vector<double> diagonal(n, 1.0), off(n, 0.0);
-    for (int t = 0; t + 1 < n; ++t) {
-      const double log_lag = (times[t + 1] - times[t]) * std::log1p(-one_minus_alpha);
-      const double lag = std::exp(log_lag), innovation = -std::expm1(2 * log_lag);
-      diagonal[t] += lag * lag / innovation;
-      diagonal[t + 1] = 1 / innovation;
-      off[t] = -lag / innovation / std::sqrt(year_weight[t] * year_weight[t + 1]);
-    }
-    for (int t = 0; t < n; ++t) diagonal[t] /= year_weight[t];
-    const auto vectors = tridiagonal_eigenvectors(diagonal, off);
+  void set(std::vector<double> covariance, const std::vector<double>& year_weight) {
+    const int n = year_weight.size();
+    for (int s = 0; s < n; ++s)
+      for (int t = 0; t < n; ++t) covariance[s * n + t] *= std::sqrt(year_weight[s] * year_weight[t]);
+    const SymmetricEigen eigen(std::move(covariance), n);
 
     std::vector<int> rank(n);
     std::iota(rank.begin(), rank.end(), 0);
-    std::sort(rank.begin(), rank.end(), [&](int a, int b) { return diagonal[a] < diagonal[b]; });
+    std::stable_sort(rank.begin(), rank.end(),
+                     [&](int a, int b) { return eigen.values[a] > eigen.values[b]; });
     for (int k = 0; k < n; ++k) {
-      const double* vector = &vectors[rank[k] * n];
-      const double sign = vector[0] < 0 ? -1 : 1;  // keeps V continuous in alpha
-      numbers(precision.data())[k] = diagonal[rank[k]];
+      const double* vector = &eigen.vectors[rank[k] * n];
+      const double sign = vector[0] < 0 ? -1 : 1;  // keeps V continuous in theta
+      numbers(precision.data())[k] = 1 / eigen.values[rank[k]];
       for (int t = 0; t < n; ++t) {
         const double v = sign * vector[t] / std::sqrt(year_weight[t]);
         to_series.set(t, k, v), transposed.set(k, t, v), squared.set(k, t, v * v);

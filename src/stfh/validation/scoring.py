@@ -1,0 +1,122 @@
+"""Fits each model to each split, and scores its predictions of the held-out means."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from stfh.design import half_width, pooled_variances
+from stfh.errors import FitWarning, InputError
+from stfh.fitting import fit_panel
+from stfh.fitting.settings import require_whole_number
+from stfh.model.structure import Model, as_model
+from stfh.panel import Floats, Panel
+from stfh.posterior.aggregates import direct_variances
+from stfh.posterior.waic import standard_error
+from stfh.validation.splits import Holdout, Split, make_splits
+
+Candidate = str | Model | Mapping[str, Any]
+
+
+def validate(
+    panel: Panel,
+    plots: pd.DataFrame | None = None,
+    *,
+    models: Sequence[Candidate] | None = None,
+    holdout: Holdout | None = None,
+    folds: int = 5,
+    last_years: int = 2,
+    seed: int = 1,
+    progress: bool | None = False,
+    **options: Any,
+) -> pd.DataFrame:
+    """One row for the direct estimator and one for each model; docs/outputs.md has the columns.
+
+    A model is a name, a `Model`, or a mapping of `fit_panel` options that replace `options`.
+    """
+    require_whole_number("folds", folds, 2)
+    require_whole_number("last_years", last_years, 1)
+    require_whole_number("seed", seed, 0)
+    holdout = holdout or ("cells" if plots is None else "plots")
+    models = models or ["full", "sub1", "sub2", *([] if panel.n is None else ["calibrated"])]
+    runs = [each if isinstance(each, Mapping) else {"model": each} for each in models]
+    names = [as_model(run["model"]).name for run in runs]
+    if len({"direct", *names}) <= len(names):
+        raise InputError(f"The models to validate need names of their own: {', '.join(names)}.")
+
+    scored = []
+    splits = list(make_splits(panel, plots, holdout, folds, last_years, seed))
+    hidden = None if progress is None else not progress
+    for fold, split in enumerate(tqdm(splits, "folds", disable=hidden, leave=False)):
+        scored.append(_score("direct", panel, split, *_direct_prediction(split.training), True))
+        shared = options | {"seed": seed, "dataset": f"{holdout}-{fold}", "target": "estimates"}
+        for name, run in zip(names, runs, strict=True):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", FitWarning)  # the table says what they would
+                digest = fit_panel(split.training, **{**shared, **run}).digest()
+            mean, sd = digest.status[:2]
+            scored.append(_score(name, panel, split, mean, sd**2, digest.record["converged"]))
+    return _summary(pd.concat(scored)).assign(holdout=holdout, simulated=panel.simulated)
+
+
+def _direct_prediction(training: Panel) -> tuple[Floats, Floats]:
+    """A cell's own estimate; without one, that of its area over all years, or of all areas."""
+    has_data = ~np.isnan(training.mean)
+    weight = has_data * (1 if training.n is None else training.n)
+    values, variances = np.nan_to_num(training.mean), direct_variances(training)
+    total = weight.sum(axis=1, keepdims=True)
+    share, overall = weight / np.maximum(total, 1), weight / weight.sum()
+    centre = np.sum(overall * values)
+    mean = np.where(total > 0, np.sum(share * values, axis=1, keepdims=True), centre)
+    variance = np.where(
+        total > 0,
+        np.sum(share**2 * variances, axis=1, keepdims=True),
+        np.sum(overall * (values - centre) ** 2),
+    )
+    return np.where(has_data, values, mean), np.where(has_data, variances, variance)
+
+
+def _score(
+    estimator: str, panel: Panel, split: Split, mean: Floats, variance: Floats, converged: bool
+) -> pd.DataFrame:
+    """Every estimator gets the same sampling variance for the held-out mean."""
+    held = split.n > 0
+    if panel.n is None:
+        sampling = direct_variances(panel)
+    else:
+        sampling = pooled_variances(panel) / np.maximum(split.n, 1)
+    error, half = (mean - split.mean)[held], half_width((variance + sampling)[held], None)
+    return pd.DataFrame(
+        {
+            "estimator": estimator,
+            "area": np.nonzero(held)[0],
+            "n": split.n[held],
+            "error": split.n[held] * error,
+            "squared": split.n[held] * error**2,
+            "coverage": np.abs(error) <= half,
+            "width": 2 * half,
+            "converged": converged,
+        }
+    )
+
+
+def _summary(scores: pd.DataFrame) -> pd.DataFrame:
+    by_estimator = scores.groupby("estimator", sort=False)
+    n = by_estimator["n"].sum()
+    # An area's errors share its estimate, so areas are the independent units of a difference.
+    by_area = scores.pivot_table("squared", "area", "estimator", "sum") / n
+    excess = by_area.sub(by_area[by_area.sum().idxmin()], axis=0)
+    columns = {
+        "cells": by_estimator.size(),
+        "bias": by_estimator["error"].sum() / n,
+        "rmse": np.sqrt(by_area.sum()),
+        "mse_diff": excess.sum(),
+        "se_diff": excess.apply(lambda column: standard_error(column.to_numpy())),
+        "coverage": by_estimator["coverage"].mean(),
+        "width": by_estimator["width"].mean(),
+        "converged": by_estimator["converged"].all(),
+    }
+    return pd.DataFrame(columns, index=n.index).reset_index()

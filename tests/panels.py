@@ -1,0 +1,44 @@
+"""Small simulated data sets for the tests of fitting and of summaries."""
+
+import numpy as np
+import pandas as pd
+
+from stfh.design import cell_estimates
+from stfh.panel import Panel, Region
+
+
+def grid_edges(side):
+    index = np.arange(side * side).reshape(side, side)
+    across = np.column_stack([index[:, :-1].ravel(), index[:, 1:].ravel()])
+    down = np.column_stack([index[:-1].ravel(), index[1:].ravel()])
+    return np.concatenate([across, down])
+
+
+def skewed_forest(side=5, years=range(2011, 2017), plots=12, seed=0):
+    """Plots that are zero or gamma. Returns the panel, the plots and the true means."""
+    rng = np.random.default_rng(seed)
+    years, count = np.array(years), side * side
+    areas = np.array([f"a{j:03}" for j in range(count)])
+    row, column = np.divmod(np.arange(count), side) / np.float64(side)
+    cover = np.clip(0.08 + 0.8 * column + rng.normal(0, 0.06, count), 0.02, 0.95)[:, None]
+    cover = cover * np.exp(rng.normal(0, 0.02, (count, len(years))))
+    site = np.exp(0.4 * np.sin(4 * row) + rng.normal(0, 0.08, count))[:, None]
+    truth = 50 * cover * site * (1 + 0.01 * row[:, None] * (years - years.mean()))
+    cell = np.repeat(np.arange(truth.size), rng.poisson(plots, truth.size))
+    forest = rng.random(len(cell)) < cover.ravel()[cell]
+    value = forest * rng.gamma(1.5, (truth / cover).ravel()[cell] / 1.5)
+    n, mean, var = (a.reshape(truth.shape) for a in cell_estimates(cell, value, truth.size))
+    regions = (
+        Region("All areas", "whole", tuple(areas.tolist())),
+        Region("North", "state", tuple(areas[row < 0.5].tolist())),
+        Region("South", "state", tuple(areas[row >= 0.5].tolist())),
+    )
+    panel = Panel(
+        *(areas, years, mean, var, n, grid_edges(side), {"cover": cover}),
+        hectares=rng.uniform(500, 1500, count),
+        regions=regions if side > 1 else regions[:1],
+        sources={"plots.csv": "0" * 64},
+        simulated=True,
+    )
+    area, year = np.divmod(cell, len(years))
+    return panel, pd.DataFrame({"area": areas[area], "year": years[year], "value": value}), truth
