@@ -60,9 +60,10 @@ def own_data(project):
     return {"plots": "plots.csv", "areas": "us-counties"}
 
 
-def test_own_plots_and_rasters_are_fitted_benchmarked_and_recorded(project, own_data):
+def test_own_plots_and_rasters_are_fitted_benchmarked_validated_and_recorded(project, own_data):
     (project.folder / "totals.csv").write_text("region,year,total,se\nRhode Island,2011,9e6,0\n")
     extras = {"canopy": "nlcd", "change": [2011, 2012], "benchmark": {"to": "totals.csv"}}
+    extras["validation"] = ["plots"]
     project.configure(simulation={"enabled": False}, application=own_data | extras)
     project.run("estimates")
 
@@ -71,6 +72,8 @@ def test_own_plots_and_rasters_are_fitted_benchmarked_and_recorded(project, own_
     totals = read_csv(results / "application" / "mine" / "totals.csv")
     assert totals.query("year == 2011")["mean"].sum() == pytest.approx(9e6, rel=1e-4)
     assert set(read_csv(results / "application" / "mine" / "change.csv")["from_year"]) == {2011}
+    scores = (results / "application" / "validation_plots.csv").read_text()
+    assert "mine" in scores and "direct" in scores
     record = json.loads((results / "provenance" / "run.json").read_text())
     assert record["inputs"]["plots.csv"] == sha256(project.folder / "plots.csv")
 

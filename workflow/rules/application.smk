@@ -133,7 +133,7 @@ rule hold_out:
         runtime=fit_minutes(SETTINGS.sampler, fits=5 * len(MODELS)),
     params:
         options=[SETTINGS.fit_options(model) for model in MODELS],
-        code=lambda wildcards: [*FIT_CODE, fingerprint("validation.py")],
+        code=[*FIT_CODE, fingerprint("validation")],
     script:
         "../scripts/hold_out.py"
 

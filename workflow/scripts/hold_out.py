@@ -3,26 +3,24 @@
 from pathlib import Path
 from typing import Any
 
-from stfh.validation import validate
-
 from common import run
 from fits import with_model
 from stfh.files import write_csv
 from stfh.inputs.study import Study
+from stfh.validation import validate
 
 snakemake: Any
 
 
 def main(job: Any) -> None:
-    study, options = Study.load(Path(job.input.panel).parent), job.params.options
+    study = Study.load(Path(job.input.panel).parent)
+    models = [with_model(options) for options in job.params.options]
+    for model in models:
+        del model["target"]  # validation chooses its own
+    (seed,) = {model.pop("seed") for model in models}
+    holdout, cores = job.wildcards.holdout, job.threads
     scores = validate(
-        study.panel,
-        study.plots,
-        models=[with_model(each)["model"] for each in options],
-        holdout=job.wildcards.holdout,
-        prior_scale=options[0]["prior_scale"],
-        seed=options[0]["seed"],
-        cores=job.threads,
+        study.panel, study.plots, models=models, holdout=holdout, seed=seed, cores=cores
     )
     write_csv(scores, job.output.scores)
 
