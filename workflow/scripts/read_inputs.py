@@ -30,7 +30,8 @@ def canopy_means(rasters: list[str], arguments: dict[str, Any]) -> Any:
     from stfh.errors import InputError
     from stfh.inputs.canopy import area_means
 
-    geometry = load_study(**dict(arguments, predictor=[])).geometry
+    others = {name: value for name, value in arguments.items() if name != "predictor"}
+    geometry = load_study(**others).geometry
     if geometry is None:
         raise InputError("application.canopy needs polygons. Give application.areas.")
     return area_means(rasters, geometry)
