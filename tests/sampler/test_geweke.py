@@ -1,12 +1,12 @@
-"""Geweke's (2004) joint-distribution test.
+"""A joint-distribution test, after Geweke (2004).
 
-A sweep given the data, alternated with new data given the parameters, must leave the prior
-invariant. Each quantity below is uniform under the prior.
+Parameters are drawn from the prior and data from the model, by dense algebra. Sweeps given those
+data must leave the joint distribution invariant, so each quantity below stays uniform. Replicates
+are independent, which makes the test exact.
 """
 
 import numpy as np
 import pytest
-from arviz_stats.base import array_stats
 from scipy import stats
 
 from stfh.sampler.backend import kernels
@@ -14,7 +14,7 @@ from stfh.sampler.coordinates import from_natural, to_natural
 from stfh.sampler.mode import new_stream
 from stfh.sampler.proposal import Proposal
 
-SWEEPS = 30_000
+REPLICATES, SWEEPS = 4000, 15
 MODELS = {
     "full": ("space-time", "space"),
     "sub1": ("space-time",),
@@ -26,34 +26,40 @@ MODELS = {
 }
 
 
-def prior_uniforms(problem, rng, step):
-    flags, compiled = problem.is_correlation, problem.compile()
-    engine, stream = kernels().Engine(compiled), new_stream(rng)
-    # An anchor far from the posterior mean must not matter.
-    engine.set_anchor(rng.normal(size=sum(problem.effect_sizes)))
-    theta = from_natural(np.full(len(flags), 0.5), flags)
-    proposal = Proposal(theta.copy(), np.diag(np.where(flags, 0.2, 0.7) ** 2), step).compile(3)
-    variances = problem.starting_variances()
-    parameters = np.empty((SWEEPS, 1, len(flags) + len(problem.design)))
-    mu = np.empty((1, *variances.shape), np.float32)
-    cell = tuple(np.argwhere(problem.observed)[0])
-    own_variance = np.empty(SWEEPS)
-    for sweep, row in enumerate(parameters):
-        engine.advance(theta, variances, stream, proposal, 1, row, mu, None, None)
-        own_variance[sweep] = variances[cell]
-        compiled.set_response(rng.normal(mu[0], np.sqrt(variances)) * problem.observed)
+def inverse_gamma(prior):
+    return stats.invgamma(prior.shape, scale=prior.scale)
 
-    natural = to_natural(parameters[:, 0, : len(flags)], flags)
-    uniforms = [
-        stats.invgamma.cdf(values, prior.shape, scale=prior.scale) if prior else values
-        for values, prior in zip(natural.T, problem.priors, strict=True)
-    ]
-    uniforms += list(stats.norm.cdf(parameters[:, 0, len(flags) :].T / problem.beta_variance**0.5))
-    if prior := problem.sampling_prior:
-        uniforms.append(
-            stats.invgamma.cdf(own_variance, prior.shape[cell], scale=prior.scale[cell])
-        )
-    return np.array(uniforms)[:, 1000:]
+
+def uniforms_before_and_after(problem, dense, step):
+    rng, flags, compiled = np.random.default_rng(7), problem.is_correlation, problem.compile()
+    engine, stream = kernels().Engine(compiled), new_stream(rng)
+    engine.set_anchor(rng.normal(size=sum(problem.effect_sizes)))  # a poor one must not matter
+    centre = from_natural(np.full(len(flags), 0.5), flags)
+    proposal = Proposal(centre, np.diag(np.where(flags, 0.2, 0.7) ** 2), step).compile(3)
+
+    laws = [inverse_gamma(prior) if prior else stats.uniform() for prior in problem.priors]
+    before = rng.random((len(laws), REPLICATES))
+    truths = np.column_stack([law.ppf(u) for law, u in zip(laws, before, strict=True)])
+    shape, seen = (REPLICATES, *problem.response.shape), problem.observed
+    variances = np.broadcast_to(problem.variances, shape)
+    if problem.sampling_prior:
+        variances = inverse_gamma(problem.sampling_prior).rvs(shape, rng)
+    variances, y, mu = np.where(seen, variances, 1), np.empty(shape), np.empty(shape, np.float32)
+    rows = np.empty((REPLICATES, 1, len(flags) + len(problem.design)))
+    for r, truth in enumerate(truths):
+        means = np.linalg.cholesky(dense(problem, truth).mu_prior) @ rng.normal(size=seen.size)
+        y[r] = rng.normal(means.reshape(seen.shape), np.sqrt(variances[r]))
+        compiled.set_response(y[r] * seen)
+        state = from_natural(truth, flags), variances[r], stream
+        engine.advance(*state, proposal, SWEEPS, rows[r], mu[r : r + 1], None, None)
+
+    natural = to_natural(rows[:, 0, : len(flags)], flags)
+    after = [law.cdf(values) for law, values in zip(laws, natural.T, strict=True)]
+    after += list(stats.norm.cdf(rows[:, 0, len(flags) :].T / np.sqrt(problem.beta_variance)))
+    after.append(stats.norm.cdf((y - mu) / np.sqrt(variances))[:, seen].ravel())
+    if problem.sampling_prior:
+        after.append(inverse_gamma(problem.sampling_prior).cdf(variances)[:, seen].ravel())
+    return before, after
 
 
 @pytest.mark.parametrize(
@@ -61,10 +67,11 @@ def prior_uniforms(problem, rng, step):
     [(model, 4, model == "calibrated", 1.0) for model in MODELS]
     + [("full", 4, True, 0.6), ("space", 1, False, 0.6)],
 )
-def test_the_sweep_leaves_the_joint_distribution_invariant(problem_of, model, periods, known, step):
+def test_sweeps_leave_the_joint_distribution_invariant(
+    problem_of, dense, model, periods, known, step
+):
     problem = problem_of(MODELS[model], areas=4, periods=periods, known=known)
-    uniforms = prior_uniforms(problem, np.random.default_rng(7), step)
-    moments = np.concatenate([uniforms - 1 / 2, (uniforms - 1 / 2) ** 2 - 1 / 12])
-    ess = array_stats.ess(moments[:, None], chain_axis=1, draw_axis=2, method="mean")
-    assert ess.min() > 200
-    assert np.abs(moments.mean(axis=1) / moments.std(axis=1) * np.sqrt(ess)).max() < 4
+    before, after = uniforms_before_and_after(problem, dense, step)
+    assert min(stats.kstest(values, "uniform").pvalue for values in after) > 1e-4
+    # Standing still would also be invariant.
+    assert max(np.corrcoef(pair)[0, 1] for pair in zip(before, after, strict=False)) < 0.8

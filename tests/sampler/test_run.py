@@ -2,8 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from stfh.sampler import checkpoint, run
+from stfh.sampler.problem import InverseGamma
 from stfh.sampler.run import Schedule, sample
 
 SCHEDULE = Schedule(chains=3, warmup=20, draws=40, capacity=40, max_sweeps=160, moves=2)
@@ -66,6 +68,29 @@ def test_the_checkpoint_of_other_data_is_ignored(problem, tmp_path, monkeypatch)
     assert_same_draws(
         sample(other, SCHEDULE, (1,)), sample(other, SCHEDULE, (1,), checkpoint=tmp_path)
     )
+
+
+def test_a_precise_outlier_crosses_between_its_two_modes(problem_of):
+    """mu is either pinned to the estimate or far from it. Quadrature gives the odds."""
+    base = problem_of((), areas=4, periods=1, known=False)
+    ones, direct_variance, outlier = np.ones((4, 1)), 1e-6, 7.35
+    problem = replace(
+        base,
+        response=outlier * ones,
+        variances=direct_variance * ones,
+        sampling_prior=InverseGamma(1.5 * ones, direct_variance * ones),
+        beta_variance=1e-12,
+        noise_scale=ones,
+        noise_prior=InverseGamma(1e6, 1e6),
+    )
+    s = np.geomspace(1e-9, 1e6, 20_000)
+    posterior = s * stats.invgamma.pdf(s, 1.5, scale=direct_variance)
+    posterior *= stats.norm.pdf(outlier, scale=np.sqrt(s + 1))
+    pinned = posterior[s < 0.01].sum() / posterior.sum()
+    assert 0.2 < pinned < 0.8
+    state = sample(problem, replace(SCHEDULE, draws=2000, capacity=2000), (1,))
+    found = np.mean(state.draws["variances"] < 0.01, axis=1)
+    np.testing.assert_allclose(found, pinned, atol=0.06)
 
 
 def test_discarding_a_checkpoint_spares_other_files(tmp_path):

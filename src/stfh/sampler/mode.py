@@ -57,8 +57,8 @@ def find_mode(
     calm_steps = 0
     for _ in range(_MAX_STEPS):
         theta = from_free(free, flags)
-        if problem.sampling_prior:  # a sweep that leaves theta alone renews the variances
-            engine.advance(theta, variances, stream, stay, 1, parameters, None, None, None)
+        if problem.sampling_prior:  # sweeps that leave theta alone renew the variances
+            engine.advance(theta, variances, stream, stay, 2, parameters, None, None, None)
         centre()
         engine.condition(theta, variances, stream, effects.copy(), mu)
         step, covariance, gain = _newton_step(log_density, free)

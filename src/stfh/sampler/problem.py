@@ -155,10 +155,10 @@ def _elimination_order(edges: Ints, areas: int) -> Ints:
     both = np.concatenate([edges, edges[:, ::-1]])
     both = both[np.lexsort(both.T[::-1])]
     starts = np.searchsorted(both[:, 0], np.arange(areas + 1))
-    order, _ = pymetis.nested_dissection(
+    dissected, _ = pymetis.nested_dissection(
         pymetis.CSRAdjacency(starts, both[:, 1].copy()), options=pymetis.Options(nseps=10)
     )
-    order = np.asarray(order, dtype=np.int64)
+    order = np.asarray(dissected, dtype=np.int64)
     return order[_postorder(np.sort(np.argsort(order)[edges], axis=1), areas)]
 
 

@@ -10,7 +10,7 @@ from stfh.sampler.backend import kernels
 
 _DEGREES = 12.0
 _WALK_SHARE = 0.1
-_LEAST_ACCEPTANCE = 0.2
+_LEAST_ACCEPTANCE = 0.3
 
 
 @dataclass(frozen=True, eq=False)

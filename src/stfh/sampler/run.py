@@ -83,7 +83,7 @@ def sample(
                 return state
             if state.kept == schedule.capacity:
                 state.halve()
-            state.goal = min(state.kept + max(schedule.capacity // 4, 1), schedule.capacity)
+            state.goal = min(state.kept + max(schedule.capacity // 8, 1), schedule.capacity)
 
 
 def _empty_draws(problem: Problem, schedule: Schedule) -> Draws:

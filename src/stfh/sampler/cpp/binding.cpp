@@ -75,12 +75,9 @@ class Engine {
     Random random(stream.data());
     const size_t cells = size_t(problem_.areas) * problem_.periods;
     for (size_t draw = 0; draw < parameters.shape(0); ++draw) {
-      for (int sweep = 0; sweep < thin; ++sweep, ++sweeper_.counts.sweeps) {
+      for (int sweep = 0; sweep < thin; ++sweep) {
         if (interrupted_) throw NumericalFailure("interrupted");
-        sweeper_.draw_effects(&random);
-        sweeper_.move_parameters(proposal, random);
-        sweeper_.draw_means(&random);
-        sweeper_.draw_variances(random);
+        sweeper_.sweep(proposal, random);
       }
       double* row = parameters.data() + draw * parameters.shape(1);
       std::copy_n(sweeper_.beta(), problem_.betas(),
@@ -140,9 +137,7 @@ void bind_problem(nb::module_& m) {
              p.observed = p.pack(observed.data()), p.noise_scale = p.pack(noise_scale.data());
            })
       .def("set_variance_prior",
-           [](Problem& p, In shape, In scale) {
-             p.variance_shape = p.pack(shape.data()), p.variance_scale = p.pack(scale.data());
-           })
+           [](Problem& p, In shape, In scale) { p.set_variance_prior(shape.data(), scale.data()); })
       .def("add_design", [](Problem& p, In column) { p.design.push_back(p.pack(column.data())); })
       .def("add_term",
            [](Problem& p, bool spatial, bool temporal, double alpha_limit,

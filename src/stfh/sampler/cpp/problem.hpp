@@ -28,6 +28,7 @@ struct Problem {
 
   Rows response, observed, noise_scale;  // var(epsilon) = sigma2_eps * noise_scale
   Rows variance_shape, variance_scale;   // inverse-gamma priors; empty for known variances
+  Rows log_gamma_ratio;                  // log Gamma(shape + 1/2) / Gamma(shape)
   std::vector<Rows> design;
   std::vector<Term> terms;
 
@@ -46,6 +47,13 @@ struct Problem {
     terms.push_back({spatial, temporal, alpha_limit, shapes, pack(multiplier), beta_offset, parameters});
     beta_offset += temporal ? cell_rows() : rows_for(areas);
     parameters += 1 + spatial + temporal + shapes.size();
+  }
+
+  void set_variance_prior(const double* shape, const double* scale) {
+    log_gamma_ratio = variance_shape = pack(shape), variance_scale = pack(scale);
+    for (Row& row : log_gamma_ratio)
+      for (int lane = 0; lane < kLanes; ++lane)
+        if (row[lane] > 0) row[lane] = std::lgamma(row[lane] + 0.5) - std::lgamma(row[lane]);
   }
 
   int cell_rows() const { return areas * groups; }

@@ -3,6 +3,7 @@
 
 #include "preconditioner.hpp"
 #include "proposal.hpp"
+#include "variances.hpp"
 
 namespace STFH_TARGET {
 
@@ -69,30 +70,18 @@ class Sweeper {
 
   // Draws mu given u, or sets it to its mean when `random` is null.
   void draw_means(Random* random) {
-    Conditional& conditional = current_->conditional;
-    conditional.predict(current_->effects, mu);
-    if (random)
-      random->normals(numbers(normals_.data()), problem_.areas, problem_.periods,
-                      problem_.groups * kLanes);
-    for (int i = 0; i < problem_.cell_rows(); ++i) {
-      const Row prior = problem_.noise_scale[i] * conditional.noise_variance;
-      const Row& weight = conditional.weight[i];
-      mu[i] += prior * weight * (problem_.response[i] - mu[i]);
-      const Row retained = variances[i] * weight + (Row::filled(1) - problem_.observed[i]);
-      if (random) mu[i] += (prior * retained).sqrt() * normals_[i];
-    }
+    current_->conditional.predict(current_->effects, mu);
+    complete_means(random);
   }
 
-  void draw_variances(Random& random) {
-    Random local = random;
-    for (size_t i = 0; i < problem_.variance_shape.size(); ++i) {
-      const Row error = problem_.response[i] - mu[i];
-      const Row scale = problem_.variance_scale[i] + error * error * 0.5;
-      for (int lane = 0; lane < kLanes; ++lane)
-        if (problem_.observed[i][lane] > 0)
-          variances[i][lane] = scale[lane] / local.gamma(problem_.variance_shape[i][lane] + 0.5);
-    }
-    random = local;
+  void sweep(const Proposal& proposal, Random& random) {
+    draw_effects(&random);
+    move_parameters(proposal, random);
+    current_->conditional.predict(current_->effects, mu);
+    jump_variances(problem_, mu, current_->conditional.noise_variance, variances, random);
+    complete_means(&random);
+    draw_variances_given_means(problem_, mu, variances, random);
+    ++counts.sweeps;
   }
 
   const double* beta() const { return numbers(&current_->effects[problem_.beta_offset]); }
@@ -132,6 +121,20 @@ class Sweeper {
     preconditioner_.solve_upper(first_, second_);
     for (size_t i = 0; i < z_.size(); ++i) point.effects[i] += second_[i];
     point.log_density = point.conditional.log_density(point.effects) - point.log_root_determinant;
+  }
+
+  // Adds epsilon to the prediction held in mu.
+  void complete_means(Random* random) {
+    if (random)
+      random->normals(numbers(normals_.data()), problem_.areas, problem_.periods,
+                      problem_.groups * kLanes);
+    for (int i = 0; i < problem_.cell_rows(); ++i) {
+      const Row prior = problem_.noise_scale[i] * current_->conditional.noise_variance;
+      const Row seen = prior * problem_.observed[i];
+      const Row weight = Row::filled(1) / (variances[i] + seen);
+      mu[i] += seen * weight * (problem_.response[i] - mu[i]);
+      if (random) mu[i] += (prior * variances[i] * weight).sqrt() * normals_[i];
+    }
   }
 
   // Conjugate gradients on (L^-1 Q L'^-1) v = residual_.
