@@ -24,6 +24,8 @@ function(add_engine target)
   nanobind_add_module(${target} NOMINSIZE src/stfh/sampler/cpp/binding.cpp)
   target_compile_definitions(${target} PRIVATE STFH_TARGET=${target})
   target_compile_options(${target} PRIVATE -O3 -fno-math-errno -ffp-contract=fast ${ARGN})
+  # A call to memset costs more than clearing one of the many small panels in line.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns>)
   install(TARGETS ${target} LIBRARY DESTINATION stfh/sampler)
 endfunction()
 

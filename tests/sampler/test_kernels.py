@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -135,16 +136,19 @@ def test_theta_outside_its_support_has_no_density(problem_of):
         assert engine.log_density_at(theta) == -np.inf
 
 
-@pytest.mark.parametrize("shape", [None, 1.0, 1.5, 40.0])
-def test_variates_have_their_distributions(shape):
+@pytest.mark.parametrize(
+    ("kind", "shape"), [("normal", 0), ("rows", 0), ("gamma", 1), ("gamma", 1.5), ("gamma", 40)]
+)
+def test_variates_have_their_distributions(every_cpu, kind, shape):
     values = np.empty(2_000_000)
-    kernels().fill_random(new_stream(np.random.default_rng(5)), values, shape)
-    law = stats.norm() if shape is None else stats.gamma(shape)
+    kernels().fill_random(new_stream(np.random.default_rng(5)), values, kind, shape)
+    law = stats.gamma(shape) if shape else stats.norm()
     tails = np.array([1e-5, 1e-4, 1e-3])
     levels = np.concatenate([[0], tails, np.linspace(0.005, 0.995, 199), 1 - tails[::-1], [1]])
     counts, _ = np.histogram(values, law.ppf(levels))
     assert stats.chisquare(counts, np.diff(levels) * len(values)).pvalue > 1e-3
-    assert abs(np.corrcoef(values[1:], values[:-1])[0, 1]) < 0.003
+    for lag, series in product((1, 16, 32), (values, values**2)):  # 16: a Box-Muller pair
+        assert abs(np.corrcoef(series[lag:], series[:-lag])[0, 1]) < 0.003
 
 
 def test_a_solver_failure_is_an_error(problem_of):

@@ -67,11 +67,11 @@ class Settings:
         """Small panels are cheap and have skewed posteriors, so they run longer."""
         small = cells <= _SMALL_PANEL
         if self.target == "estimates":
-            first, capacity, warmup, moves, thin = 560, 800, 400 if small else 60, 1, 1
+            first, capacity, warmup, moves, thin = 460, 800, 400 if small else 60, 1, 1
         elif small:
             first, capacity, warmup, moves, thin = 4000, 4000, 2000, 3, 2
         elif cells <= _LARGE_PANEL:
-            first, capacity, warmup, moves, thin = 2000, 2000, 500, 3, 1
+            first, capacity, warmup, moves, thin = 2000, 2000, 400, 3, 1
         else:
             first, capacity, warmup, moves, thin = 1000, 1000, 400, 3, 2
         if self.draws is None:

@@ -48,6 +48,8 @@ class Term:
 class Problem:
     """response ~ N(mu, s), mu = design . beta + terms + N(0, sigma2_eps * noise_scale).
 
+    The kernels hold the response, design, multipliers and priors of cells in single precision.
+
     Attributes:
         response: (J, T), NaN in cells outside the likelihood.
         variances: (J, T) s when it is known, and otherwise its starting value.

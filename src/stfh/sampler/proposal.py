@@ -8,7 +8,9 @@ import numpy as np
 from stfh.panel import Floats
 from stfh.sampler.backend import kernels
 
-_DEGREES = 12.0
+_DEGREES = 20.0
+# Given z and the sampling variances, theta varies less than it does overall.
+_NARROWING = 0.9
 _WALK_SHARE = 0.1
 _LEAST_ACCEPTANCE = 0.3
 
@@ -35,8 +37,8 @@ class Proposal:
         return type(self)(centre, covariance, float(np.clip(step, 0.1, 1.0)))
 
     def compile(self, moves: int) -> Any:
-        root = np.linalg.cholesky(self.covariance).ravel().tolist()
-        walk_step = 1.8 / np.sqrt(len(self.centre))
+        root = (_NARROWING * np.linalg.cholesky(self.covariance)).ravel().tolist()
+        walk_step = 2 / np.sqrt(len(self.centre))
         return kernels().Proposal(
             self.centre.tolist(), root, _DEGREES, self.step, _WALK_SHARE, walk_step, moves
         )

@@ -27,50 +27,64 @@ struct LaneAlgebra {
   };
 };
 
+template <int N>
+struct Block {
+  using Vector = Pack<double, N == 3 ? 4 : N>;
+  Vector columns[N];
+
+  STFH_INLINE Vector column(int j) const { return columns[j]; }
+  STFH_INLINE double& operator()(int i, int j) { return columns[j][i]; }
+  STFH_INLINE void operator-=(const Block& other) {
+    for (int j = 0; j < N; ++j) columns[j] -= other.columns[j];
+  }
+  STFH_INLINE void add_outer(const Block& a, const Block& b) {
+    for (int j = 0; j < N; ++j)
+      for (int k = 0; k < N; ++k) columns[j] += a.columns[k] * b.columns[k][j];
+  }
+};
+
+#if defined(__AVX2__)
+// The full model's block fits one register.
+template <>
+struct Block<2> {
+  using Vector = Pack<double, 2>;
+  __m256d all;
+
+  STFH_INLINE Vector column(int j) const { return reinterpret_cast<const Vector*>(this)[j]; }
+  STFH_INLINE double& operator()(int i, int j) {
+    return reinterpret_cast<double*>(this)[2 * j + i];
+  }
+  STFH_INLINE void operator-=(const Block& other) { all -= other.all; }
+  // The diagonal and the antidiagonal of b each take one product.
+  STFH_INLINE void add_outer(const Block& a, const Block& b) {
+    all += a.all * _mm256_permute_pd(b.all, 0b1100);
+    all += _mm256_permute4x64_pd(a.all, 0b01001110) * _mm256_permute4x64_pd(b.all, 0b01011010);
+  }
+};
+#endif
+
 // One matrix with a dense N x N block at each entry.
 template <int N>
 struct BlockAlgebra {
-  using Vector = Pack<double, N == 3 ? 4 : N>;
-  // The full model's 2 x 2 block fits one 256-bit register.
-  static constexpr bool kOneRegister = N == 2 && kVectorBytes >= 32;
-  typedef double Whole __attribute__((vector_size(32), may_alias));
-  struct alignas(kOneRegister ? sizeof(Whole) : alignof(Vector)) Matrix {
-    Vector column[N];
-    STFH_INLINE double& operator()(int i, int j) { return column[j][i]; }
-    STFH_INLINE double operator()(int i, int j) const { return column[j][i]; }
-    STFH_INLINE Whole& whole() { return reinterpret_cast<Whole&>(*this); }
-    STFH_INLINE Matrix& operator-=(Matrix other) {
-      if constexpr (kOneRegister)
-        whole() -= other.whole();
-      else
-        for (int j = 0; j < N; ++j) column[j] -= other.column[j];
-      return *this;
-    }
-  };
+  using Matrix = Block<N>;
+  using Vector = typename Matrix::Vector;
   static constexpr int kTileRows = N <= 2 ? 4 : N <= 4 ? 2 : 1;
-  static constexpr int kTileColumns = N == 1 || (N <= 4 && kVectorBytes == 64) ? 2 : 1;
+  static constexpr int kTileColumns = (N <= 2 ? 2 : 1) * (N <= 4 && kVectorBytes == 64 ? 2 : 1);
 
   // sum += a b'
   static STFH_INLINE void add_outer(Matrix& sum, const Matrix& a, const Matrix& b) {
-    if constexpr (kOneRegister) {
-      const Whole x = reinterpret_cast<const Whole&>(a), y = reinterpret_cast<const Whole&>(b);
-      sum.whole() += Whole{x[0], x[1], x[0], x[1]} * Whole{y[0], y[0], y[1], y[1]} +
-                     Whole{x[2], x[3], x[2], x[3]} * Whole{y[2], y[2], y[3], y[3]};
-    } else {
-      for (int j = 0; j < N; ++j)
-        for (int k = 0; k < N; ++k) sum.column[j] += a.column[k] * b(j, k);
-    }
+    sum.add_outer(a, b);
   }
 
   static STFH_INLINE Vector times(const Matrix& a, const Vector& x) {
-    Vector result = a.column[0] * x[0];
-    for (int k = 1; k < N; ++k) result += a.column[k] * x[k];
+    Vector result = a.column(0) * x[0];
+    for (int k = 1; k < N; ++k) result += a.column(k) * x[k];
     return result;
   }
 
   static STFH_INLINE Vector transposed_times(const Matrix& a, const Vector& x) {
     Vector result{};
-    for (int k = 0; k < N; ++k) result[k] = (a.column[k] * x).sum();
+    for (int k = 0; k < N; ++k) result[k] = (a.column(k) * x).sum();
     return result;
   }
 
@@ -92,7 +106,7 @@ struct BlockAlgebra {
 
   class LogDeterminant {
    public:
-    STFH_INLINE void add(const Matrix& triangle) {
+    STFH_INLINE void add(Matrix& triangle) {
       for (int j = 0; j < N; ++j) {
         product_ *= triangle(j, j);
         if (!(product_ > 1e-100 && product_ < 1e100)) sum_ += std::log(std::exchange(product_, 1));

@@ -2,6 +2,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
 #include <atomic>
@@ -68,8 +69,8 @@ class Engine {
   // Runs `thin` sweeps for each row of `parameters` (theta, then beta), updating the chain's
   // theta, variances and stream in place.
   Counts advance(Array<double> theta, Array<double> variances, Array<uint64_t> stream,
-                 const Proposal& proposal, int thin, Array<double> parameters, OptionalDraws mu_draws,
-                 OptionalDraws variance_draws, OptionalDraws effect_draws) {
+                 const Proposal& proposal, int thin, Array<double> parameters,
+                 OptionalDraws mu_draws, OptionalDraws variance_draws, OptionalDraws effect_draws) {
     [[maybe_unused]] const FlushSubnormals flush;
     load(theta.data(), variances.data());
     Random random(stream.data());
@@ -83,7 +84,8 @@ class Engine {
       std::copy_n(sweeper_.beta(), problem_.betas(),
                   std::copy(sweeper_.theta.begin(), sweeper_.theta.end(), row));
       if (mu_draws) problem_.unpack(sweeper_.mu, mu_draws->data() + draw * cells);
-      if (variance_draws) problem_.unpack(sweeper_.variances, variance_draws->data() + draw * cells);
+      if (variance_draws)
+        problem_.unpack(sweeper_.variances, variance_draws->data() + draw * cells);
       if (effect_draws) export_effects(effect_draws->data() + draw * problem_.effect_count());
     }
     std::copy(sweeper_.theta.begin(), sweeper_.theta.end(), theta.data());
@@ -125,20 +127,34 @@ std::vector<const char*> supported_targets() {
   return targets;
 }
 
+// For the tests of the generators: "normal", "rows" of normals, or "gamma".
+void fill_random(Array<uint64_t> stream, Array<double> out, const std::string& kind, double shape) {
+  Random random(stream.data());
+  NormalRows rows(random);
+  Row row{};
+  for (size_t i = 0; i < out.size(); ++i) {
+    if (i % kLanes == 0) row = rows.next();
+    out.data()[i] = kind == "rows"     ? row[i % kLanes]
+                    : kind == "normal" ? random.normal()
+                                       : random.gamma(shape);
+  }
+}
+
 void bind_problem(nb::module_& m) {
   nb::class_<Problem>(m, "Problem")
       .def("__init__",
-           [](Problem* p, std::vector<int> order, std::vector<double> times, Array<const int> edges) {
+           [](Problem* p, std::vector<int> order, std::vector<double> times,
+              Array<const int> edges) {
              new (p) Problem(std::move(order), std::move(times), edges.data(), edges.shape(0));
            })
-      .def("set_response", [](Problem& p, In response) { p.response = p.pack(response.data()); })
+      .def("set_response", [](Problem& p, In response) { p.response = p.share(response.data()); })
       .def("set_cells",
            [](Problem& p, In observed, In noise_scale) {
-             p.observed = p.pack(observed.data()), p.noise_scale = p.pack(noise_scale.data());
+             p.observed = p.share(observed.data()), p.noise_scale = p.share(noise_scale.data());
            })
       .def("set_variance_prior",
            [](Problem& p, In shape, In scale) { p.set_variance_prior(shape.data(), scale.data()); })
-      .def("add_design", [](Problem& p, In column) { p.design.push_back(p.pack(column.data())); })
+      .def("add_design", [](Problem& p, In column) { p.design.push_back(p.share(column.data())); })
       .def("add_term",
            [](Problem& p, bool spatial, bool temporal, double alpha_limit,
               const std::vector<std::vector<double>>& shapes, In multiplier) {
@@ -188,10 +204,7 @@ STFH_MODULE(STFH_TARGET) {
   using namespace STFH_TARGET;
   nb::exception<NumericalFailure>(m, "NumericalFailure", PyExc_RuntimeError);
   m.def("supported_targets", &supported_targets);
-  m.def("fill_random", [](Array<uint64_t> stream, Array<double> out, std::optional<double> shape) {
-    Random random(stream.data());
-    for (size_t i = 0; i < out.size(); ++i) out.data()[i] = shape ? random.gamma(*shape) : random.normal();
-  }, "stream"_a, "out"_a.noconvert(), "gamma_shape"_a = nb::none());
+  m.def("fill_random", &fill_random);
   bind_problem(m);
   bind_engine(m);
 }

@@ -16,9 +16,10 @@ class Cholesky {
       : pattern_(pattern), values_(pattern.size), local_row_(pattern.nodes) {}
 
   // Factors the matrix whose lower triangle is entry(row, column). Returns log det L^-1, which
-  // is not finite when the matrix is not positive definite.
+  // is not finite when the matrix is not positive definite. Any x is solved as by solve_lower,
+  // while each panel is still in the cache.
   template <class EntryAt>
-  typename Algebra::LogDeterminant factor(EntryAt entry) {
+  typename Algebra::LogDeterminant factor(EntryAt entry, Vector* x = nullptr) {
     typename Algebra::LogDeterminant inverse_determinant;
     int next_entry = 0, next_update = 0;
     for (const auto& panel : pattern_.panels) {
@@ -36,32 +37,14 @@ class Cholesky {
         finish_column(values, panel, c);
         inverse_determinant.add(values[c * panel.width + c]);
       }
+      if (x) substitute(panel, x);
     }
     return inverse_determinant;
   }
 
   // x <- L^-1 x
   void solve_lower(Vector* x) const {
-    for (const auto& panel : pattern_.panels) {
-      const Matrix* row = &values_[panel.values];
-      const int* rows = &pattern_.rows[panel.rows];
-      Vector* own = x + panel.first;
-      if (panel.width == 1) {
-        const Vector solved = own[0] = Algebra::times(row[0], own[0]);
-        for (int i = 1; i < panel.height; ++i) x[rows[i]] -= Algebra::times(row[i], solved);
-        continue;
-      }
-      for (int i = 0; i < panel.width; ++i, row += panel.width) {
-        Vector rest = own[i];
-        for (int k = 0; k < i; ++k) rest -= Algebra::times(row[k], own[k]);
-        own[i] = Algebra::times(row[i], rest);
-      }
-      for (int i = panel.width; i < panel.height; ++i, row += panel.width) {
-        Vector rest = x[rows[i]];
-        for (int k = 0; k < panel.width; ++k) rest -= Algebra::times(row[k], own[k]);
-        x[rows[i]] = rest;
-      }
-    }
+    for (const auto& panel : pattern_.panels) substitute(panel, x);
   }
 
   // x <- L'^-1 x
@@ -76,6 +59,22 @@ class Cholesky {
 
  private:
   using Panel = Pattern::Panel;
+
+  STFH_INLINE void substitute(const Panel& panel, Vector* x) const {
+    const Matrix* row = &values_[panel.values];
+    const int* rows = &pattern_.rows[panel.rows];
+    Vector* own = x + panel.first;
+    for (int i = 0; i < panel.width; ++i, row += panel.width) {
+      Vector rest = own[i];
+      for (int k = 0; k < i; ++k) rest -= Algebra::times(row[k], own[k]);
+      own[i] = Algebra::times(row[i], rest);
+    }
+    for (int i = panel.width; i < panel.height; ++i, row += panel.width) {
+      Vector rest = x[rows[i]];
+      for (int k = 0; k < panel.width; ++k) rest -= Algebra::times(row[k], own[k]);
+      x[rows[i]] = rest;
+    }
+  }
 
   template <int Count>
   STFH_INLINE void solve_columns(const Panel& panel, int first, Vector* x) const {

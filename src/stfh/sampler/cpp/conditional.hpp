@@ -25,8 +25,12 @@ class Conditional {
   double noise_variance = 0;
 
   explicit Conditional(const Problem& p)
-      : problem(p), priors(p.terms.size(), TermPrior(p.periods)), weight(p.cell_rows()),
-        series_(p.groups), cells_(p.groups), beta_sums_(p.betas()), scratch_(p.effect_rows()) {}
+      : problem(p),
+        priors(p.terms.size(), TermPrior(p.periods)),
+        weight(p.cell_rows()),
+        series_(p.groups),
+        cells_(p.groups),
+        beta_sums_(p.betas()) {}
 
   // False when theta is outside its support. Cells without data must have a variance of 1.
   bool set(const double* theta, const Rows& variances) {
@@ -38,7 +42,7 @@ class Conditional {
       if (!set_prior(problem.terms[k], theta, priors[k])) return false;
     LogSum log_variance;
     for (int i = 0; i < problem.cell_rows(); ++i) {
-      const Row& observed = problem.observed[i];
+      const Row observed = problem.observed[i];
       const Row total = variances[i] + problem.noise_scale[i] * observed * noise_variance;
       weight[i] = observed / total;
       log_variance.add(total);
@@ -49,35 +53,33 @@ class Conditional {
 
   // out = Q u
   void multiply(const Rows& u, Rows& out) {
-    multiply_prior(u, out, 1);
-    add_transposed(out, [&](int j) {
-      predict_area(u, j);
-      for (int g = 0; g < problem.groups; ++g) cells_[g] *= weight[j * problem.groups + g];
-    });
+    apply(u, 1, out, [&](int i, const Row& prediction) { return prediction * weight[i]; });
   }
 
   // out = b - Q u
   void gradient(const Rows& u, Rows& out) {
-    multiply_prior(u, out, -1);
-    add_transposed(out, [&](int j) {
-      predict_area(u, j);
-      for (int g = 0, i = j * problem.groups; g < problem.groups; ++g, ++i)
-        cells_[g] = (problem.response[i] - cells_[g]) * weight[i];
+    apply(u, -1, out, [&](int i, const Row& prediction) {
+      return (problem.response[i] - prediction) * weight[i];
     });
   }
 
   // log p(theta, u, y | sampling variances), up to a constant.
   double log_density(const Rows& u) {
-    multiply_prior(u, scratch_, 1);
-    Row misfit{};
+    Row squares{};
+    double space_squares = 0;
     for (int j = 0; j < problem.areas; ++j) {
       predict_area(u, j);
       for (int g = 0, i = j * problem.groups; g < problem.groups; ++g, ++i) {
         const Row residual = problem.response[i] - cells_[g];
-        misfit += residual * residual * weight[i];
+        squares += residual * residual * weight[i];
       }
+      each_prior_product(
+          u, j, [&](int at, const Row& product) { squares += u[at] * product; },
+          [&](size_t at, double product) { space_squares += numbers(u.data())[at] * product; });
     }
-    return constant_ - (misfit.sum() + dot(u, scratch_)) / 2;
+    for (int i = problem.beta_offset; i < problem.effect_rows(); ++i)
+      squares += u[i] * u[i] * problem.beta_precision;
+    return constant_ - (squares.sum() + space_squares) / 2;
   }
 
   // out = Z u
@@ -90,15 +92,24 @@ class Conditional {
 
   // out ~ N(0, Q)
   void draw_noise(Random& random, Rows& out) {
+    NormalRows normals(random);
     std::fill(out.begin(), out.end(), Row{});
-    for (size_t k = 0; k < priors.size(); ++k)
-      draw_prior_noise(problem.terms[k], priors[k], random, out);
+    for (size_t k = 0; k < priors.size(); ++k) {
+      const Term& term = problem.terms[k];
+      const Rows& scale = priors[k].scale;
+      if (!term.temporal)
+        add_car_noise(term, priors[k], numbers(&out[term.offset]), 1, std::sqrt(scale[0][0]),
+                      [&] { return random.normal(); });
+      for (int g = 0; term.temporal && g < problem.groups; ++g)
+        add_car_noise(term, priors[k], &out[term.offset + g], problem.groups, scale[g].sqrt(),
+                      [&] { return normals.next(); });
+    }
     double* beta = numbers(&out[problem.beta_offset]);
     for (int q = 0; q < problem.betas(); ++q)
       beta[q] = random.normal() * std::sqrt(problem.beta_precision);
     add_transposed(out, [&](int j) {
-      random.normals(numbers(cells_.data()), 1, problem.periods, 0);
-      for (int g = 0; g < problem.groups; ++g) cells_[g] *= weight[j * problem.groups + g].sqrt();
+      for (int g = 0; g < problem.groups; ++g)
+        cells_[g] = normals.next() * weight[j * problem.groups + g].sqrt();
     });
   }
 
@@ -107,7 +118,8 @@ class Conditional {
   void to_series(const Rows& in, Rows& out) const { rotate(&TimeBasis::to_series, in, out); }
 
  private:
-  // Each reader takes the next entry of theta and adds its prior, on theta's scale, to the constant.
+  // Each reader takes the next entry of theta and adds its prior, on theta's scale, to the
+  // constant.
   double read_variance(const double* theta, int& at) {
     const double variance = std::exp(theta[at]);
     constant_ -= problem.prior_shape[at] * theta[at] + problem.prior_scale[at] / variance;
@@ -118,7 +130,8 @@ class Conditional {
   // Returns one minus the correlation.
   double read_correlation(const double* theta, int& at) {
     const double root = theta[at++], complement = root * root * root;
-    constant_ += std::abs(logit(complement)) <= problem.logit_bound ? 2 * std::log(root) : -INFINITY;
+    constant_ +=
+        std::abs(logit(complement)) <= problem.logit_bound ? 2 * std::log(root) : -INFINITY;
     return complement;
   }
 
@@ -163,63 +176,69 @@ class Conditional {
     return covariance;
   }
 
-  void rotate(SeriesMap TimeBasis::*map, const Rows& in, Rows& out) const {
-    out = in;
+  void rotate(SeriesMap TimeBasis::* map, const Rows& in, Rows& out) const {
     for (size_t k = 0; k < priors.size(); ++k) {
-      if (!problem.terms[k].temporal) continue;
-      for (int j = 0, i = problem.terms[k].offset; j < problem.areas; ++j, i += problem.groups)
-        for (int g = 0; g < problem.groups; ++g) out[i + g] = (priors[k].basis.*map).times(&in[i], g);
+      const int first = problem.terms[k].offset;
+      if (!problem.terms[k].temporal) {
+        std::copy_n(&in[first], rows_for(problem.areas), &out[first]);
+        continue;
+      }
+      for (int i = first; i < first + problem.cell_rows(); i += problem.groups)
+        for (int g = 0; g < problem.groups; ++g)
+          out[i + g] = (priors[k].basis.*map).times(&in[i], g);
     }
+    std::copy(in.begin() + problem.beta_offset, in.end(), &out[problem.beta_offset]);
   }
 
-  // out = sign Q0 u
-  void multiply_prior(const Rows& u, Rows& out, double sign) const {
+  // Passes on area j of Q0 u: rows for temporal terms, and single numbers for the others.
+  template <class TakeRow, class TakeNumber>
+  STFH_INLINE void each_prior_product(const Rows& u, int j, TakeRow take_row,
+                                      TakeNumber take_number) const {
     const int groups = problem.groups;
     for (size_t k = 0; k < priors.size(); ++k) {
       const Term& term = problem.terms[k];
-      const double rho = priors[k].rho;
+      const TermPrior& prior = priors[k];
       const Row* in = &u[term.offset];
-      Row* result = &out[term.offset];
-      if (!term.temporal) {
-        const double scale = sign * priors[k].scale[0][0];
-        for (int j = 0; j < problem.areas; ++j)
-          numbers(result)[j] = scale * problem.graph.car_product(numbers(in), 1, j, rho);
-        continue;
-      }
-      for (int g = 0; g < groups; ++g) {
-        const Row scale = priors[k].scale[g] * sign;
-        for (int j = 0, i = g; j < problem.areas; ++j, i += groups)
-          result[i] =
-              scale * (term.spatial ? problem.graph.car_product(in + g, groups, j, rho) : in[i]);
+      if (!term.temporal)
+        take_number(size_t(term.offset) * kLanes + j,
+                    prior.scale[0][0] * problem.graph.car_product(numbers(in), 1, j, prior.rho));
+      for (int g = 0, i = j * groups; term.temporal && g < groups; ++g, ++i) {
+        const Row own =
+            term.spatial ? problem.graph.car_product(in + g, groups, j, prior.rho) : in[i];
+        take_row(term.offset + i, prior.scale[g] * own);
       }
     }
+  }
+
+  // out = sign Q0 u + Z' c, where row i of c is to_cell(i, row i of Z u).
+  template <class ToCell>
+  void apply(const Rows& u, double sign, Rows& out, ToCell to_cell) {
     for (int i = problem.beta_offset; i < problem.effect_rows(); ++i)
       out[i] = u[i] * (sign * problem.beta_precision);
+    add_transposed(out, [&](int j) {
+      each_prior_product(
+          u, j, [&](int at, const Row& product) { out[at] = product * sign; },
+          [&](size_t at, double product) { numbers(out.data())[at] = product * sign; });
+      predict_area(u, j);
+      for (int g = 0; g < problem.groups; ++g)
+        cells_[g] = to_cell(j * problem.groups + g, cells_[g]);
+    });
   }
 
   // D - rho W = rho (D - W) + (1 - rho) D, so one normal per edge and one per area suffice.
-  void draw_prior_noise(const Term& term, const TermPrior& prior, Random& random, Rows& out) const {
-    const int modes = term.temporal ? problem.periods : 1;
-    const int stride = term.temporal ? problem.groups * kLanes : 1;
-    double* noise = numbers(&out[term.offset]);
-    const double edge_sd = std::sqrt(prior.rho);
-    Random local = random;
+  template <class Value, class Normal>
+  void add_car_noise(const Term& term, const TermPrior& prior, Value* noise, int stride,
+                     const Value& sd, Normal normal) const {
+    const Value edge_sd = sd * std::sqrt(prior.rho);
     for (int j = 0; j < problem.areas; ++j) {
-      double* own = noise + j * stride;
-      const double own_sd = std::sqrt(prior.one_minus_rho * problem.degree(term, j));
-      for (int m = 0; m < modes; ++m) own[m] += own_sd * local.normal();
-      if (!term.spatial) continue;
-      for (int other : problem.graph.later[j])
-        for (int m = 0; m < modes; ++m) {
-          const double shared = edge_sd * local.normal();
-          own[m] += shared, noise[other * stride + m] -= shared;
+      Value own = normal() * sd * std::sqrt(prior.one_minus_rho * problem.degree(term, j));
+      if (term.spatial)
+        for (int other : problem.graph.later[j]) {
+          const Value shared = normal() * edge_sd;
+          own += shared, noise[other * stride] -= shared;
         }
+      noise[j * stride] += own;
     }
-    random = local;
-    Rows root(problem.groups);
-    for (int g = 0; g < problem.groups; ++g) root[g] = prior.scale[g].sqrt();
-    for (int j = 0; j < problem.areas; ++j)
-      for (int m = 0; m < modes; ++m) noise[j * stride + m] *= numbers(root.data())[m];
   }
 
   // cells_ = area j of Z u
@@ -231,7 +250,7 @@ class Conditional {
       for (int q = 0; q < problem.betas(); ++q) sum += problem.design[q][first + g] * beta[q];
       for (size_t k = 0; k < priors.size(); ++k) {
         const Term& term = problem.terms[k];
-        const Row& multiplier = term.multiplier[first + g];
+        const Row multiplier = term.multiplier[first + g];
         if (term.temporal)
           sum += multiplier * priors[k].basis.to_series.times(&u[term.offset + first], g);
         else
@@ -268,7 +287,7 @@ class Conditional {
   }
 
   double constant_ = 0;
-  Rows series_, cells_, beta_sums_, scratch_;
+  Rows series_, cells_, beta_sums_;
 };
 
 }  // namespace STFH_TARGET

@@ -13,7 +13,7 @@ struct Pattern {
   // Consecutive columns that share their rows, stored row by row. Its own columns come first.
   struct Panel {
     int first, width, height;
-    size_t rows, values;        // offsets
+    size_t rows, values;  // offsets
     int entries_end, updates_end;
   };
   // Rows [begin, end) of panel `source` are columns of the panel being updated.
@@ -25,7 +25,7 @@ struct Pattern {
     int row, column, place;
   };
 
-  static constexpr int kMaxWidth = 24, kMaxZeros = 6;
+  static constexpr int kMaxWidth = 24, kMaxZeros = 4;
 
   int nodes;
   size_t size = 0;

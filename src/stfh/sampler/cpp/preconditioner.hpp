@@ -9,32 +9,36 @@ namespace STFH_TARGET {
 class Preconditioner {
  public:
   explicit Preconditioner(const Problem& p)
-      : problem_(p), graph_pattern_(p.graph.later), diagonal_pattern_(LaterNeighbours(p.areas)),
-        smooth_(make_smooth_block(p)), x_(p.areas), series_(p.groups) {
+      : problem_(p),
+        graph_pattern_(p.graph.later),
+        diagonal_pattern_(LaterNeighbours(p.areas)),
+        smooth_(make_smooth_block(p)),
+        x_(p.areas),
+        series_(p.groups) {
     for (size_t k = 0; k < p.terms.size(); ++k)
       for (int g = 0; p.terms[k].temporal && g < p.groups; ++g)
         rough_.push_back({static_cast<int>(k), g,
-                          LaneCholesky(p.terms[k].spatial ? graph_pattern_
-                                                                   : diagonal_pattern_)});
+                          LaneCholesky(p.terms[k].spatial ? graph_pattern_ : diagonal_pattern_)});
   }
   Preconditioner(const Preconditioner&) = delete;
 
-  // Returns log det L, which is not finite on failure.
-  double factor(const Conditional& conditional) {
-    double log_determinant = smooth_->factor(conditional);
-    for (Rough& rough : rough_) log_determinant += factor_rough(conditional, rough);
-    return log_determinant;
+  // Factors P and sets out = L^-1 in. Returns log det L, which is not finite on failure.
+  // Here and below, `in` and `out` must be different vectors.
+  double factor_and_solve_lower(const Conditional& conditional, const Rows& in, Rows& out) {
+    double log_determinant = 0;
+    each_rough(in, out, [&](Rough& rough) { log_determinant += factor_rough(conditional, rough); });
+    return log_determinant + smooth_->factor_and_solve_lower(conditional, in, out);
   }
 
-  // out = L^-1 in. The two must be different vectors, here and below.
+  // out = L^-1 in
   void solve_lower(const Rows& in, Rows& out) {
-    for (Rough& rough : rough_) solve_rough(rough, &LaneCholesky::solve_lower, in, out);
+    each_rough(in, out, [&](Rough& rough) { rough.cholesky.solve_lower(x_.data()); });
     smooth_->solve_lower(in, out);
   }
 
   // out = L'^-1 in
   void solve_upper(const Rows& in, Rows& out) {
-    for (Rough& rough : rough_) solve_rough(rough, &LaneCholesky::solve_upper, in, out);
+    each_rough(in, out, [&](Rough& rough) { rough.cholesky.solve_upper(x_.data()); });
     smooth_->solve_upper(in, out);
   }
 
@@ -59,21 +63,26 @@ class Preconditioner {
       used[lane] = mode > 0 && mode < problem_.periods;
     const Row scale = prior.scale[rough.group], unused = Row::filled(1) - used;
     const Lanes edge = (scale * used * -std::min(prior.rho, kMaxRho)).as<float>();
-    return -rough.cholesky.factor([&](int row, int column) {
+    const auto entry = [&](int row, int column) {
       if (row != column) return edge;
       for (int g = 0, i = row * problem_.groups; g < problem_.groups; ++g, ++i)
         series_[g] = conditional.weight[i] * term.multiplier[i] * term.multiplier[i];
       const Row data = prior.basis.squared.times(series_.data(), rough.group);
       return ((data + scale * problem_.degree(term, row)) * used + unused).as<float>();
-    }).total();
+    };
+    return -rough.cholesky.factor(entry, x_.data()).total();
   }
 
-  void solve_rough(const Rough& rough, void (LaneCholesky::*solve)(Lanes*) const,
-                   const Rows& in, Rows& out) {
-    const int first = problem_.terms[rough.term].offset + rough.group, stride = problem_.groups;
-    for (int j = 0; j < problem_.areas; ++j) x_[j] = in[first + j * stride].as<float>();
-    (rough.cholesky.*solve)(x_.data());
-    for (int j = 0; j < problem_.areas; ++j) out[first + j * stride] = x_[j].as<double>();
+  // Passes each group of modes through x_, which `solve` works on.
+  template <class Solve>
+  void each_rough(const Rows& in, Rows& out, Solve solve) {
+    for (Rough& rough : rough_) {
+      const int first = problem_.terms[rough.term].offset + rough.group, stride = problem_.groups;
+      for (int j = 0; j < problem_.areas; ++j) x_[j] = in[first + j * stride].template as<float>();
+      solve(rough);
+      for (int j = 0; j < problem_.areas; ++j)
+        out[first + j * stride] = x_[j].template as<double>();
+    }
   }
 
   const Problem& problem_;

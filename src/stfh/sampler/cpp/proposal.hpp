@@ -18,7 +18,8 @@ struct Proposal {
     const int d = centre.size();
     const double before = distance(theta), kept = walk ? 1 : std::sqrt(1 - step * step);
     const double spread =
-        walk ? walk_step : step * std::sqrt((degrees + before) / 2 / random.gamma((degrees + d) / 2));
+        walk ? walk_step
+             : step * std::sqrt((degrees + before) / 2 / random.gamma((degrees + d) / 2));
     std::vector<double> noise(d);
     for (int i = 0; i < d; ++i) {
       noise[i] = random.normal();

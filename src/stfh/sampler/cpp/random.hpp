@@ -1,8 +1,10 @@
-// Uniform (xoshiro256++), normal (ziggurat) and gamma (Marsaglia-Tsang) variates.
+// Uniform (xoshiro256++), normal (ziggurat) and gamma (Marsaglia-Tsang) variates, and normal
+// variates in bulk.
 #pragma once
 
 #include <array>
 #include <cstdint>
+#include <cstring>
 
 #include "simd.hpp"
 
@@ -49,14 +51,6 @@ class Random {
     }
   }
 
-  // Fills the first `count` of every `stride` numbers, `repeats` times.
-  void normals(double* out, int repeats, int count, int stride) {
-    Random local = *this;  // keeps the state in registers
-    for (int r = 0; r < repeats; ++r, out += stride)
-      for (int i = 0; i < count; ++i) out[i] = local.normal();
-    *this = local;
-  }
-
   // Unit scale; shape >= 1.
   STFH_INLINE double gamma(double shape) {
     const double d = shape - 1.0 / 3, c = 1 / std::sqrt(9 * d);
@@ -87,6 +81,69 @@ class Random {
   }
 
   uint64_t s_[4];
+};
+
+// Rows of normal variates by the Box-Muller transform, from one xoshiro128++ generator per lane.
+// They are accurate to single precision, and the tails end at 6.7 standard deviations.
+class NormalRows {
+ public:
+  explicit NormalRows(Random& seeds) {
+    for (auto& word : s_)
+      for (uint32_t& lane : word) lane = static_cast<uint32_t>(seeds.uniform() * 0x1p32);
+  }
+
+  STFH_INLINE Row next() {
+    if (used_ == kBatch) refill();
+    return batch_[used_++].as<double>();
+  }
+
+ private:
+  static constexpr int kBatch = 32;
+
+  static STFH_INLINE uint32_t rotate(uint32_t x, int k) { return (x << k) | (x >> (32 - k)); }
+
+  STFH_INLINE uint32_t bits(int lane) {
+    uint32_t &a = s_[0][lane], &b = s_[1][lane], &c = s_[2][lane], &d = s_[3][lane];
+    const uint32_t result = rotate(a + d, 7) + a, shifted = b << 9;
+    c ^= a, d ^= b, b ^= c, a ^= d, c ^= shifted, d = rotate(d, 11);
+    return result;
+  }
+
+  // Through the exponent, and the series of artanh for a mantissa within a factor of sqrt 2 of 1.
+  static STFH_INLINE float logarithm(float x) {
+    int32_t word;
+    std::memcpy(&word, &x, 4);
+    const int32_t exponent = (word - 0x3f3504f3) >> 23;
+    word -= exponent * (1 << 23);
+    std::memcpy(&x, &word, 4);
+    const float s = (x - 1) / (x + 1), q = s * s;
+    return exponent * 0.69314718f +
+           s * (2 + q * (2.f / 3 + q * (0.4f + q * (2.f / 7 + q * (2.f / 9)))));
+  }
+
+  // The angle lies within pi / 4 of zero, and two spare bits turn it into any quadrant.
+  void refill() {
+    for (int row = 0; row < kBatch; row += 2)
+      for (int lane = 0; lane < kLanes; ++lane) {
+        const float uniform = (static_cast<int32_t>(bits(lane) >> 1) + 0.5f) * 0x1p-31f;
+        const float radius = std::sqrt(-2 * logarithm(uniform));
+        const int32_t turn = bits(lane);
+        const float x = ((turn >> 2) + 0.5f) * 0x1p-29f * 0.78539816f, q = x * x;
+        const float sine =
+            x * (1 + q * (-1.f / 6 + q * (1.f / 120 + q * (-1.f / 5040 + q * (1.f / 362880)))));
+        const float cosine =
+            1 + q * (-0.5f + q * (1.f / 24 + q * (-1.f / 720 + q * (1.f / 40320))));
+        const float along = radius * cosine * ((turn & 2) - 1), across = radius * sine;
+        const float swap = turn & 1;
+        batch_[row][lane] = along * swap + across * (1 - swap);
+        batch_[row + 1][lane] = across * swap + along * (1 - swap);
+      }
+    used_ = 0;
+  }
+
+  uint32_t s_[4][kLanes];
+  Pack<float, kLanes> batch_[kBatch];
+  int used_ = kBatch;
 };
 
 }  // namespace STFH_TARGET

@@ -45,20 +45,20 @@ struct Pack {
 
   static STFH_INLINE Pack filled(T value) { return Pack{} + value; }
 
-#define STFH_PACK_OPERATOR(op)                                                \
-  STFH_INLINE Pack& operator op##=(const Pack & other) {                      \
-    for (int i = 0; i < kParts; ++i) part[i] op## = other.part[i];            \
-    return *this;                                                             \
-  }                                                                           \
-  STFH_INLINE Pack operator op(const Pack& other) const {                     \
-    Pack result;                                                              \
+#define STFH_PACK_OPERATOR(op)                                                  \
+  STFH_INLINE Pack& operator op## = (const Pack& other) {                       \
+    for (int i = 0; i < kParts; ++i) part[i] op## = other.part[i];              \
+    return *this;                                                               \
+  }                                                                             \
+  STFH_INLINE Pack operator op(const Pack& other) const {                       \
+    Pack result;                                                                \
     for (int i = 0; i < kParts; ++i) result.part[i] = part[i] op other.part[i]; \
-    return result;                                                            \
-  }                                                                           \
-  STFH_INLINE Pack operator op(T value) const {                               \
-    Pack result;                                                              \
-    for (int i = 0; i < kParts; ++i) result.part[i] = part[i] op value;       \
-    return result;                                                            \
+    return result;                                                              \
+  }                                                                             \
+  STFH_INLINE Pack operator op(T value) const {                                 \
+    Pack result;                                                                \
+    for (int i = 0; i < kParts; ++i) result.part[i] = part[i] op value;         \
+    return result;                                                              \
   }
   STFH_PACK_OPERATOR(+)
   STFH_PACK_OPERATOR(-)

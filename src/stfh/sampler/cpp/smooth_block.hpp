@@ -13,8 +13,8 @@ namespace STFH_TARGET {
 class SmoothBlock {
  public:
   virtual ~SmoothBlock() = default;
-  virtual double factor(const Conditional& conditional) = 0;
-  // Both read this block's entries of `in` and write the same entries of `out`.
+  // Each reads this block's entries of `in` and writes the same entries of `out`.
+  virtual double factor_and_solve_lower(const Conditional&, const Rows& in, Rows& out) = 0;
   virtual void solve_lower(const Rows& in, Rows& out) = 0;
   virtual void solve_upper(const Rows& in, Rows& out) = 0;
 };
@@ -26,19 +26,29 @@ class SmoothBlockOf final : public SmoothBlock {
 
  public:
   explicit SmoothBlockOf(const Problem& p)
-      : problem_(p), terms_(p.terms.size()), beta_nodes_((p.betas() + N - 1) / N),
-        pattern_(connections()), cholesky_(pattern_), x_(pattern_.nodes),
-        features_(terms_ * p.groups) {}
+      : problem_(p),
+        terms_(p.terms.size()),
+        beta_nodes_((p.betas() + N - 1) / N),
+        pattern_(connections()),
+        cholesky_(pattern_),
+        x_(pattern_.nodes),
+        features_(terms_ * p.groups),
+        beta_products_(p.betas() * p.betas()) {}
 
-  double factor(const Conditional& conditional) override {
+  double factor_and_solve_lower(const Conditional& conditional, const Rows& in,
+                                Rows& out) override {
     Matrix edge{};
     for (int k = 0; k < terms_; ++k)
       edge(k, k) = -conditional.priors[k].rho * conditional.priors[k].scale[0][0];
-    return -cholesky_.factor([&](int row, int column) {
-      if (column >= problem_.areas) return among_betas(conditional, row, column);
+    const auto entry = [&](int row, int column) {
+      if (column >= problem_.areas) return among_betas(row, column);
       if (row >= problem_.areas) return beta_with_area(conditional, row, column);
       return row == column ? within_area(conditional, row) : edge;
-    }).total();
+    };
+    std::fill(beta_products_.begin(), beta_products_.end(), Row{});
+    double log_determinant;
+    solve(in, out, [&] { log_determinant = -cholesky_.factor(entry, x_.data()).total(); });
+    return log_determinant;
   }
 
   void solve_lower(const Rows& in, Rows& out) override {
@@ -63,12 +73,6 @@ class SmoothBlockOf final : public SmoothBlock {
     return later;
   }
 
-  STFH_INLINE double weighted_dot(const Row* weight, const Row* a, const Row* b, int rows) const {
-    Row sum{};
-    for (int g = 0; g < rows; ++g) sum += weight[g] * a[g] * b[g];
-    return sum.sum();
-  }
-
   // Also leaves the area's features for beta_with_area, which the pattern visits next.
   Matrix within_area(const Conditional& conditional, int j) {
     const int groups = problem_.groups;
@@ -77,37 +81,46 @@ class SmoothBlockOf final : public SmoothBlock {
       const Term& term = problem_.terms[k];
       const TermPrior& prior = conditional.priors[k];
       for (int g = 0; g < groups; ++g) {
-        const Row& multiplier = term.multiplier[j * groups + g];
+        const Row multiplier = term.multiplier[j * groups + g];
         features_[k * groups + g] =
             term.temporal ? multiplier * prior.basis.smoothest[g] : multiplier;
       }
-      for (int l = 0; l <= k; ++l)
-        block(k, l) = weighted_dot(&conditional.weight[j * groups], &features_[k * groups],
-                                   &features_[l * groups], groups);
+      for (int l = 0; l <= k; ++l) {
+        Row sum{};
+        for (int g = 0; g < groups; ++g)
+          sum += conditional.weight[j * groups + g] * features_[k * groups + g] *
+                 features_[l * groups + g];
+        block(k, l) = sum.sum();
+      }
       block(k, k) = (block(k, k) + prior.scale[0][0] * problem_.degree(term, j)) * kInflation;
     }
     for (int k = terms_; k < N; ++k) block(k, k) = 1;
     return block;
   }
 
-  Matrix beta_with_area(const Conditional& conditional, int node, int j) const {
-    const int groups = problem_.groups, first = (node - problem_.areas) * N;
+  // Also adds the area to the products for among_betas, which the pattern visits last.
+  Matrix beta_with_area(const Conditional& conditional, int node, int j) {
+    const int groups = problem_.groups, betas = problem_.betas(),
+              first = (node - problem_.areas) * N;
     Matrix block{};
-    for (int q = first; q < std::min(first + N, problem_.betas()); ++q)
-      for (int k = 0; k < terms_; ++k)
-        block(q - first, k) = weighted_dot(&conditional.weight[j * groups], &features_[k * groups],
-                                           &problem_.design[q][j * groups], groups);
+    for (int q = first; q < std::min(first + N, betas); ++q)
+      for (int g = 0, i = j * groups; g < groups; ++g, ++i) {
+        const Row weighted = conditional.weight[i] * problem_.design[q][i];
+        for (int k = 0; k < terms_; ++k)
+          block(q - first, k) += (weighted * features_[k * groups + g]).sum();
+        for (int r = 0; r <= q; ++r)
+          beta_products_[q * betas + r] += weighted * problem_.design[r][i];
+      }
     return block;
   }
 
-  Matrix among_betas(const Conditional& conditional, int row, int column) const {
+  Matrix among_betas(int row, int column) const {
     Matrix block{};
     for (int a = 0; a < N; ++a)
       for (int b = 0; b < N; ++b) {
         const int q = (row - problem_.areas) * N + a, r = (column - problem_.areas) * N + b;
         if (r <= q && q < problem_.betas())
-          block(a, b) = weighted_dot(conditional.weight.data(), problem_.design[q].data(),
-                                     problem_.design[r].data(), problem_.cell_rows());
+          block(a, b) = beta_products_[q * problem_.betas() + r].sum();
         if (q == r) block(a, b) = (block(a, b) + problem_.beta_precision) * kInflation;
       }
     return block;
@@ -123,7 +136,8 @@ class SmoothBlockOf final : public SmoothBlock {
       for (int j = 0; j < problem_.areas; ++j) visit(x_[j][k], first + j * stride);
     }
     for (int q = 0; q < problem_.betas(); ++q)
-      visit(x_[problem_.areas + q / N][q % N], static_cast<size_t>(problem_.beta_offset) * kLanes + q);
+      visit(x_[problem_.areas + q / N][q % N],
+            static_cast<size_t>(problem_.beta_offset) * kLanes + q);
   }
 
   template <class Solve>
@@ -139,7 +153,7 @@ class SmoothBlockOf final : public SmoothBlock {
   Pattern pattern_;
   Cholesky<Algebra> cholesky_;
   std::vector<typename Algebra::Vector> x_;
-  Rows features_;
+  Rows features_, beta_products_;
 };
 
 inline std::unique_ptr<SmoothBlock> make_smooth_block(const Problem& problem) {

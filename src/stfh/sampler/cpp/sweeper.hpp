@@ -1,6 +1,8 @@
 // The steps of one sweep. docs/sampler.md derives them.
 #pragma once
 
+#include <optional>
+
 #include "preconditioner.hpp"
 #include "proposal.hpp"
 #include "variances.hpp"
@@ -25,10 +27,20 @@ class Sweeper {
   Counts counts;
 
   explicit Sweeper(const Problem& p)
-      : theta(p.parameters), anchor(p.effect_rows()), mu(p.cell_rows()), problem_(p),
-        current_(std::make_unique<Point>(p)), candidate_(std::make_unique<Point>(p)),
-        preconditioner_(p), z_(anchor), shift_(anchor), residual_(anchor), direction_(anchor),
-        image_(anchor), first_(anchor), second_(anchor), normals_(mu) {}
+      : theta(p.parameters),
+        anchor(p.effect_rows()),
+        mu(p.cell_rows()),
+        problem_(p),
+        current_(std::make_unique<Point>(p)),
+        candidate_(std::make_unique<Point>(p)),
+        preconditioner_(p),
+        z_(anchor),
+        shift_(anchor),
+        residual_(anchor),
+        direction_(anchor),
+        image_(anchor),
+        first_(anchor),
+        second_(anchor) {}
 
   // Draws u given theta and the variances, or sets it to its mean when `random` is null.
   void draw_effects(Random* random) {
@@ -107,12 +119,11 @@ class Sweeper {
 
   // Factors P, puts the anchor in point.effects, and sets shift_ = L^-1 (b - Q anchor).
   bool linearise(Point& point) {
-    point.log_root_determinant = preconditioner_.factor(point.conditional);
-    if (!std::isfinite(point.log_root_determinant)) return false;
     point.conditional.to_modes(anchor, point.effects);
     point.conditional.gradient(point.effects, first_);
-    preconditioner_.solve_lower(first_, shift_);
-    return true;
+    point.log_root_determinant =
+        preconditioner_.factor_and_solve_lower(point.conditional, first_, shift_);
+    return std::isfinite(point.log_root_determinant);
   }
 
   // After linearise: completes u from z and evaluates the density, Jacobian included.
@@ -125,15 +136,14 @@ class Sweeper {
 
   // Adds epsilon to the prediction held in mu.
   void complete_means(Random* random) {
-    if (random)
-      random->normals(numbers(normals_.data()), problem_.areas, problem_.periods,
-                      problem_.groups * kLanes);
+    std::optional<NormalRows> normals;
+    if (random) normals.emplace(*random);
     for (int i = 0; i < problem_.cell_rows(); ++i) {
       const Row prior = problem_.noise_scale[i] * current_->conditional.noise_variance;
       const Row seen = prior * problem_.observed[i];
       const Row weight = Row::filled(1) / (variances[i] + seen);
       mu[i] += seen * weight * (problem_.response[i] - mu[i]);
-      if (random) mu[i] += (prior * variances[i] * weight).sqrt() * normals_[i];
+      if (random) mu[i] += (prior * variances[i] * weight).sqrt() * normals->next();
     }
   }
 
@@ -165,7 +175,7 @@ class Sweeper {
   const Problem& problem_;
   std::unique_ptr<Point> current_, candidate_;
   Preconditioner preconditioner_;
-  Rows z_, shift_, residual_, direction_, image_, first_, second_, normals_;
+  Rows z_, shift_, residual_, direction_, image_, first_, second_;
 };
 
 }  // namespace STFH_TARGET

@@ -38,20 +38,25 @@ class SeriesMap {
 // of most variance first. M holds the typical weight of each year, which keeps the modes nearly
 // uncoupled when a year has no data.
 struct TimeBasis {
-  SeriesMap to_series;    // V
-  SeriesMap transposed;   // V'
-  SeriesMap to_modes;     // V^-1
-  SeriesMap squared;      // V', entries squared
+  SeriesMap to_series;   // V
+  SeriesMap transposed;  // V'
+  SeriesMap to_modes;    // V^-1
+  SeriesMap squared;     // V', entries squared
   Rows smoothest, precision;
 
   explicit TimeBasis(int periods)
-      : to_series(periods), transposed(periods), to_modes(periods), squared(periods),
-        smoothest(rows_for(periods)), precision(rows_for(periods)) {}
+      : to_series(periods),
+        transposed(periods),
+        to_modes(periods),
+        squared(periods),
+        smoothest(rows_for(periods)),
+        precision(rows_for(periods)) {}
 
   void set(std::vector<double> covariance, const std::vector<double>& year_weight) {
     const int n = year_weight.size();
     for (int s = 0; s < n; ++s)
-      for (int t = 0; t < n; ++t) covariance[s * n + t] *= std::sqrt(year_weight[s] * year_weight[t]);
+      for (int t = 0; t < n; ++t)
+        covariance[s * n + t] *= std::sqrt(year_weight[s] * year_weight[t]);
     const SymmetricEigen eigen(std::move(covariance), n);
 
     std::vector<int> rank(n);

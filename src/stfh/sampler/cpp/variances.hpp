@@ -14,8 +14,8 @@ inline void draw_variances_given_means(const Problem& p, const Rows& mu, Rows& v
     const Row error = p.response[i] - mu[i];
     const Row scale = p.variance_scale[i] + error * error * 0.5;
     for (int lane = 0; lane < kLanes; ++lane)
-      if (p.observed[i][lane] > 0)
-        variances[i][lane] = scale[lane] / local.gamma(p.variance_shape[i][lane] + 0.5);
+      if (p.observed(i, lane) > 0)
+        variances[i][lane] = scale[lane] / local.gamma(p.variance_shape(i, lane) + 0.5);
   }
   random = local;
 }
@@ -25,14 +25,15 @@ inline void draw_variances_given_means(const Problem& p, const Rows& mu, Rows& v
 // between them. This Metropolis step integrates mu out and proposes from either mode.
 inline void jump_variances(const Problem& p, const Rows& prediction, double noise_variance,
                            Rows& variances, Random& random) {
-  // Above this ratio of the direct variance to epsilon's, mu cannot be pinned.
-  constexpr double kPinnedRatio = 4;
+  // Two modes need a direct variance below, and a squared residual above, this many of epsilon's.
+  constexpr double kRatio = 4;
   for (size_t i = 0; i < p.variance_shape.size(); ++i)
     for (int lane = 0; lane < kLanes; ++lane) {
-      const double shape = p.variance_shape[i][lane], scale = p.variance_scale[i][lane];
-      const double noise = noise_variance * p.noise_scale[i][lane];
-      if (!(p.observed[i][lane] > 0 && scale < kPinnedRatio * noise * shape)) continue;
-      const double residual = p.response[i][lane] - prediction[i][lane];
+      const double shape = p.variance_shape(i, lane), scale = p.variance_scale(i, lane);
+      const double noise = noise_variance * p.noise_scale(i, lane);
+      const double residual = p.response(i, lane) - prediction[i][lane];
+      const bool precise = scale<kRatio * noise * shape, far = residual * residual> kRatio * noise;
+      if (!((p.observed(i, lane) > 0) & precise & far)) continue;
       const double half_square = residual * residual / 2, wide_scale = scale + half_square;
       const double log_wide_constant = (shape + 0.5) * std::log(wide_scale / scale) +
                                        std::log(scale) / 2 - p.log_gamma_ratio[i][lane];
