@@ -67,7 +67,7 @@ def test_conditional_mean_at_any_size(problem_of, dense, areas, periods, seed):
 def test_draws_have_the_dense_covariance(problem_of, dense, structures):
     problem = problem_of(structures, areas=6, periods=4)
     theta, stream = random_theta(problem, 2), new_stream(np.random.default_rng(3))
-    engine, count = kernels().Engine(problem.compile()), 4000
+    engine, count = kernels().Engine(problem.compile()), 20_000
     _, *draws = zip(
         *(conditioned(problem, theta, stream, engine) for _ in range(count)), strict=True
     )
@@ -75,7 +75,9 @@ def test_draws_have_the_dense_covariance(problem_of, dense, structures):
     for sample, (mean, covariance) in zip(draws, (exact.effects(), exact.mu()), strict=True):
         white = np.linalg.solve(np.linalg.cholesky(covariance), (np.array(sample) - mean).T)
         assert np.abs(white.mean(axis=1)).max() < 4.5 / np.sqrt(count)
-        assert np.abs(white @ white.T / count - np.eye(len(mean))).max() < 6 / np.sqrt(count)
+        identity = np.eye(len(mean))
+        errors = (white @ white.T / count - identity) / np.sqrt((1 + identity) / count)
+        assert np.abs(errors).max() < 5
 
 
 def uncoupled(problem):

@@ -209,8 +209,11 @@ class Fit:
 
 def _disagreement(model: str, aggregate: dict[str, Any]) -> str:
     estimate, direct, error = aggregate["model"], aggregate["direct"], aggregate["direct_se"]
+    remedy = "Benchmarking removes the difference."
+    if model != "calibrated":
+        remedy = "The calibrated model and benchmarking both address this."
     return (
         f"The {model} model's mean over the cells with plots is {estimate:.4g}, and the direct "
         f"estimate is {direct:.4g} (standard error {error:.2g}). They disagree beyond sampling "
-        "error, so totals may be biased. The calibrated model and benchmarking both address this."
+        f"error, so totals may be biased. {remedy}"
     )

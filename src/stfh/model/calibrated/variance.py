@@ -11,7 +11,7 @@ _PRIOR_PLOTS = 3  # nonzero ones: an area of zeros then gets about the "rule of 
 _REWEIGHTINGS = 12
 _RIDGE = 10.0  # degrees of freedom that pull the function toward proportionality
 _NEIGHBOUR_DEGREES, _OWN_DEGREES = 60.0, 60.0
-_SAMPLE_ELASTICITY = 1.5  # in a skewed sample, the variance errs by this power of the mean's error
+_SAMPLE_ELASTICITY = 2.0  # a sample that came out high overstates the variance by about its square
 _MAX_LEVERAGE = 0.8
 
 
