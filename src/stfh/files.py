@@ -45,9 +45,12 @@ def write_json(content: Any, path: PathLike) -> None:
 def write_csv(table: pd.DataFrame, path: PathLike, *, digits: int = 8) -> None:
     """Write UTF-8 CSV with `digits` significant digits, safe to open in a spreadsheet."""
     guarded = table.assign(**{name: _guard(table[name]) for name in _text_columns(table)})
+    for name in table.select_dtypes(float):  # several times faster than to_csv's float_format
+        form = f"%.{digits}g"
+        guarded[name] = [form % value if value == value else "" for value in table[name].tolist()]
     guarded.columns = pd.Index(_guard(pd.Series(table.columns, dtype=object)))
     with atomic(path) as scratch:
-        guarded.to_csv(scratch, index=False, float_format=f"%.{digits}g", lineterminator="\n")
+        guarded.to_csv(scratch, index=False, lineterminator="\n")
 
 
 def read_csv(path: PathLike) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import hashlib
 import zlib
 from dataclasses import asdict
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,9 @@ from stfh.fitting.settings import Settings, cores_to_use
 from stfh.model import published
 from stfh.model.formulation import Formulation
 from stfh.panel import Panel
-from stfh.posterior import diagnostics
 from stfh.posterior.aggregates import area_weights
 from stfh.posterior.bounds import enforce_lower_bound
+from stfh.posterior.diagnostics import Convergence, load_arviz
 from stfh.posterior.draws import Draws
 from stfh.posterior.fit import Fit
 from stfh.sampler import backend
@@ -58,19 +59,15 @@ def _draw(
     seed = (settings.seed, *(zlib.crc32(name.encode()) for name in (settings.dataset, model.name)))
     formulation = _formulate(panel, settings)
 
-    def assess(draws: dict[str, np.ndarray]) -> diagnostics.Convergence:
-        return diagnostics.Convergence(
-            diagnostics.parameter_diagnostics(formulation.parameters(draws["parameters"])),
-            diagnostics.median_ess(draws["mu"], panel.years),
-            settings.target,
-        )
-
     assessments = []
 
     def converged(draws: dict[str, np.ndarray]) -> bool:
-        assessments.append(assess(draws))
+        parameters = formulation.parameters(draws["parameters"])
+        assessments.append(Convergence(parameters, draws["mu"], panel.years, settings.target))
         return assessments[-1].converged
 
+    if cores > 1:  # on the core that the search for the mode leaves idle
+        Thread(target=load_arviz).start()
     state = sample(
         formulation.problem,
         schedule,
@@ -81,7 +78,7 @@ def _draw(
         progress=progress,
         checkpoint=checkpoint,
     )
-    record = _record(panel, settings, formulation, schedule, state, assessments[-1])
+    record = _record(panel, settings, formulation, schedule, state, assessments.pop())
     draws = state.kept_draws()
     state.draws.clear()
     parameters = formulation.parameters(draws["parameters"])
@@ -115,7 +112,7 @@ def _record(
     formulation: Formulation,
     schedule: Schedule,
     state: State,
-    convergence: diagnostics.Convergence,
+    convergence: Convergence,
 ) -> dict[str, Any]:
     model = settings.model_for(panel)
     counts = dict(zip(COUNTS, state.counts.tolist(), strict=True))

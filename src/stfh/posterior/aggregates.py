@@ -25,11 +25,6 @@ def membership(panel: Panel, regions: Sequence[Region]) -> sparse.csr_array:
     return sparse.csr_array((area_weights(panel)[columns], columns, starts), shape=shape)
 
 
-def total_draws(mu: np.ndarray, members: sparse.csr_array) -> Floats:
-    """(chain, draw, J, T) -> (chain, draw, R, T)."""
-    return np.array([[members @ draw for draw in chain] for chain in mu])
-
-
 def direct_variances(panel: Panel) -> Floats:
     """(J, T), 0 where there is no estimate. A lone plot takes its area's pooled variance."""
     pooled = pooled_variances(panel) / (1 if panel.n is None else np.maximum(panel.n, 1))

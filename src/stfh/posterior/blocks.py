@@ -38,3 +38,16 @@ def for_each_draw(function: Callable[[int, int], None], draws: np.ndarray, cores
 
     with ThreadPoolExecutor(cores) as threads:
         list(threads.map(work, range(len(draws))))
+
+
+def map_draws(
+    function: Callable[[np.ndarray], np.ndarray], draws: np.ndarray, cores: int = 1
+) -> np.ndarray:
+    """(chain, draw, ...) -> (chain, draw, ...), a draw at a time to spare memory."""
+    results = np.empty((*draws.shape[:2], *function(draws[0, 0]).shape))
+
+    def store(chain: int, draw: int) -> None:
+        results[chain, draw] = function(draws[chain, draw])
+
+    for_each_draw(store, draws, cores)
+    return results

@@ -1,7 +1,8 @@
 """Rank-normalised R-hat and effective sample sizes, and the verdict drawn from them."""
 
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
@@ -40,9 +41,18 @@ def median_ess(mu: np.ndarray, years: Ints) -> dict[str, float]:
 class Convergence:
     """`target` is what had to converge: every parameter too, or the area estimates alone."""
 
-    parameters: dict[str, Floats]
-    median_ess: dict[str, float]
+    draws: dict[str, Floats]
+    mu: np.ndarray
+    years: Ints
     target: Target
+
+    @cached_property
+    def parameters(self) -> dict[str, Floats]:
+        return parameter_diagnostics(self.draws)
+
+    @cached_property
+    def median_ess(self) -> dict[str, float]:
+        return median_ess(self.mu, self.years)
 
     @property
     def max_r_hat(self) -> float:
@@ -54,8 +64,9 @@ class Convergence:
 
     @property
     def converged(self) -> bool:
-        estimates = all(ess >= LEAST_ESS for ess in self.median_ess.values())
-        return estimates and (self.target == "estimates" or parameters_converged(self.parameters))
+        if self.target == "parameters" and not parameters_converged(self.parameters):
+            return False
+        return all(ess >= LEAST_ESS for ess in self.median_ess.values())
 
     @property
     def verdict(self) -> str:
@@ -80,16 +91,19 @@ def parameters_converged(diagnostics: dict[str, Floats]) -> bool:
     return bool(np.all(least >= LEAST_ESS) and np.all(diagnostics["r_hat"] <= MAX_R_HAT))
 
 
-def _ess(draws: Floats, **options: object) -> Floats:
-    from arviz_stats.base import array_stats  # slow to import
+def load_arviz() -> Any:
+    """It takes over a second, which commands that sample nothing should not pay."""
+    from arviz_stats.base import array_stats
 
-    return np.atleast_1d(array_stats.ess(draws, chain_axis=1, draw_axis=2, **options))
+    return array_stats
+
+
+def _ess(draws: Floats, **options: object) -> Floats:
+    return np.atleast_1d(load_arviz().ess(draws, chain_axis=1, draw_axis=2, **options))
 
 
 def _r_hat(draws: Floats) -> Floats:
-    from arviz_stats.base import array_stats
-
     if draws.shape[1] == 1:  # ArviZ wants two chains; the halves of one still reveal drift
         half = draws.shape[2] // 2
         draws = draws[:, :, : 2 * half].reshape(len(draws), 2, half)
-    return np.atleast_1d(array_stats.rhat(draws, chain_axis=1, draw_axis=2))
+    return np.atleast_1d(load_arviz().rhat(draws, chain_axis=1, draw_axis=2))

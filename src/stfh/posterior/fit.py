@@ -16,12 +16,13 @@ from stfh.panel import Floats, Panel, Region
 from stfh.posterior import frames
 from stfh.posterior.aggregates import compare_with_direct
 from stfh.posterior.benchmarking import benchmark_draws, benchmarks_for
+from stfh.posterior.blocks import map_draws
 from stfh.posterior.diagnostics import parameter_diagnostics
 from stfh.posterior.digest import Digest
 from stfh.posterior.draws import Draws
 from stfh.posterior.folder import POSTERIOR_FILE, TABLE_FILES, claim_folder
 from stfh.posterior.loo import HIGH_PARETO_K, pointwise_loo
-from stfh.posterior.summary import change_years, contrasts, summarise, trend_and_change
+from stfh.posterior.summary import change_years, contrasts, summarise
 from stfh.posterior.tables import Tables
 from stfh.posterior.waic import pointwise_waic, standard_error, waic_totals
 
@@ -93,7 +94,7 @@ class Fit:
             trend=frames.contrast_table(panel, trend),
             change=frames.contrast_table(panel, difference).assign(from_year=start, to_year=end),
             totals=frames.totals_table(panel, status),
-            regions=frames.regions_table(panel, mu, weights),
+            regions=frames.regions_table(panel, mu, weights, self._cores),
             parameters=frames.parameters_table(parameters, parameter_diagnostics(parameters)),
             coefficients=frames.coefficients_table(self.panel, self._draws.coefficients),
             likelihood=self._likelihood_table(),
@@ -183,7 +184,9 @@ class Fit:
         if weights is None:
             summary = np.full((5, mu.shape[2], 2), np.nan)
         else:
-            summary = summarise(trend_and_change(mu, weights), self._cores)
+            summary = summarise(
+                map_draws(lambda draw: draw @ weights, mu, self._cores), self._cores
+            )
         return summary[..., 0], summary[..., 1]
 
     def _likelihood_table(self) -> pd.DataFrame:

@@ -5,8 +5,9 @@ import pandas as pd
 
 from stfh.design import status_interval
 from stfh.panel import Floats, Panel
-from stfh.posterior.aggregates import direct_variances, membership, total_draws
-from stfh.posterior.summary import summarise, trend_and_change
+from stfh.posterior.aggregates import direct_variances, membership
+from stfh.posterior.blocks import map_draws
+from stfh.posterior.summary import summarise
 from stfh.posterior.tables import SUMMARY_COLUMNS
 
 
@@ -57,7 +58,9 @@ def contrast_table(panel: Panel, summary: Floats) -> pd.DataFrame:
     return table if len(panel.years) > 1 else table.iloc[:0]
 
 
-def regions_table(panel: Panel, mu: np.ndarray, contrasts: Floats | None) -> pd.DataFrame:
+def regions_table(
+    panel: Panel, mu: np.ndarray, contrasts: Floats | None, cores: int
+) -> pd.DataFrame:
     """`contrasts` is (T, 2) for the trend and the change, or None with one period."""
     regions = () if panel.hectares is None else panel.regions
     members = membership(panel, regions)
@@ -68,7 +71,7 @@ def regions_table(panel: Panel, mu: np.ndarray, contrasts: Floats | None) -> pd.
     quantity = np.array(["status"] * periods + ["trend", "change"])[:width]
     year = [*panel.years.tolist(), None, None][:width]
 
-    summary = summarise(trend_and_change(total_draws(mu, members), weights))
+    summary = summarise(map_draws(lambda draw: members @ draw @ weights, mu, cores))
     incomplete = (members @ np.isnan(panel.mean)) @ np.abs(weights) > 0
     direct = np.where(incomplete, np.nan, members @ np.nan_to_num(panel.mean) @ weights)
     variance = members.power(2) @ direct_variances(panel) @ weights**2

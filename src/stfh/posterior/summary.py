@@ -43,8 +43,3 @@ def contrasts(years: Ints, change: tuple[int, int] | None = None) -> Floats:
     """(T, 2): the weights that turn a series into its trend and its change."""
     start, end = change_years(years, change)
     return np.column_stack([trend_weights(years), (years == end) * 1.0 - (years == start)])
-
-
-def trend_and_change(series: np.ndarray, weights: Floats) -> Floats:
-    """(chain, draw, ..., T) -> (chain, draw, ..., 2), a draw at a time to spare memory."""
-    return np.array([[draw @ weights for draw in chain] for chain in series])

@@ -1,9 +1,9 @@
 """Advances the chains on a pool of threads, each with a compiled workspace."""
 
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
@@ -13,36 +13,48 @@ from stfh.sampler.backend import kernels
 from stfh.sampler.problem import Problem
 from stfh.sampler.state import COUNTS, State
 
+# Chains take turns of about this much work, so that a slower core holds nobody up.
+_CELL_SWEEPS_PER_TURN = 150_000
+
 
 class Pool:
     def __init__(self, engines: list[Any], threads: ThreadPoolExecutor) -> None:
         self.engines = engines
         self._threads = threads
-        self._idle: SimpleQueue[Any] = SimpleQueue()
-        for engine in engines:
-            self._idle.put(engine)
 
     def advance(
         self, state: State, moves: int, thin: int, into: dict[str, np.ndarray]
     ) -> np.ndarray:
         """Fills the (chain, draw, ...) arrays of `into`, and returns the totals of COUNTS."""
         proposal = state.proposal.compile(moves)
+        chains, length = into["parameters"].shape[:2]
+        turn = max(_CELL_SWEEPS_PER_TURN // (state.variances[0].size * thin), 1)
+        waiting = deque((chain, 0) for chain in range(chains))
 
-        def advance_chain(chain: int) -> list[int]:
-            outputs = [
-                into[name][chain] if name in into else None
-                for name in ("parameters", "mu", "variances", "effects")
-            ]
-            own = state.theta[chain], state.variances[chain], state.streams[chain]
-            engine = self._idle.get()
-            try:
-                engine.set_anchor(state.anchor)
+        def work(engine: Any) -> np.ndarray:
+            engine.set_anchor(state.anchor)
+            totals = np.zeros(len(COUNTS), np.int64)
+            while next_turn := _take(waiting):
+                chain, start = next_turn
+                outputs = [
+                    into[name][chain, start : start + turn] if name in into else None
+                    for name in ("parameters", "mu", "variances", "effects")
+                ]
+                own = state.theta[chain], state.variances[chain], state.streams[chain]
                 counts = engine.advance(*own, proposal, thin, *outputs)
-            finally:
-                self._idle.put(engine)
-            return [getattr(counts, name) for name in COUNTS]
+                totals += [getattr(counts, name) for name in COUNTS]
+                if start + turn < length:
+                    waiting.append((chain, start + turn))
+            return totals
 
-        return np.sum(list(self._threads.map(advance_chain, range(len(state.theta)))), axis=0)
+        return np.sum(list(self._threads.map(work, self.engines)), axis=0)
+
+
+def _take(waiting: deque[tuple[int, int]]) -> tuple[int, int] | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 @contextmanager
