@@ -35,9 +35,10 @@ def stfh_sweep(panel: Panel, sweeps: int) -> dict[str, Any]:
     """The cost of a sweep, from the gaps between the ends of equally long stretches."""
     problem = formulate(panel, PRESETS["full"], PRIOR_SCALE, known_variances=False).problem
     ends = []
-    schedule = Schedule(1, 20, sweeps // 4, sweeps, sweeps, moves=3, keep_effects=False)
+    stretch = sweeps // 8  # what a run adds after each failed check
+    schedule = Schedule(1, 20, stretch, sweeps, sweeps, moves=3, keep_effects=False)
     state = sample(problem, schedule, (1,), converged=lambda _: ends.append(time.process_time()))
-    seconds = float(np.median(np.diff(ends))) / (sweeps // 4)
+    seconds = float(np.median(np.diff(ends))) / stretch
     return {"seconds_per_iteration": seconds, "solver_steps": int(state.counts[0]) / sweeps}
 
 

@@ -10,7 +10,6 @@ It is given every advantage that we know of:
 
 from typing import Any
 
-import arviz
 import numpy as np
 import nutpie
 import pymc as pm
@@ -18,6 +17,7 @@ import pytensor.tensor as pt
 
 from stfh.model.formulation import standardised_design
 from stfh.panel import Panel
+from stfh.posterior.diagnostics import parameter_diagnostics
 
 
 def build(panel: Panel, prior_scale: float) -> pm.Model:
@@ -88,6 +88,8 @@ def sample_with_nutpie(
         save_warmup=False,
         progress_bar=False,
     )
-    summary = arviz.summary(trace, var_names=names, round_to="none")
-    print(summary.to_string())
-    return {"least_ess": summary["ess_bulk"].min(), "max_r_hat": summary["r_hat"].max()}
+    posterior = {name: trace.posterior[name].to_numpy() for name in names}
+    found = parameter_diagnostics(posterior)
+    for name, ess in zip(names, found["ess_bulk"], strict=True):
+        print(f"nutpie: {name} has median {np.median(posterior[name]):.5g} and ESS {ess:.1f}")
+    return {"least_ess": found["ess_bulk"].min(), "max_r_hat": found["r_hat"].max()}

@@ -24,6 +24,8 @@ from stfh.posterior.diagnostics import LEAST_ESS, MAX_R_HAT
 
 Row = dict[str, Any]
 NATIONAL = 3108, 14
+# As many draws as a default fit holds, and so its memory, in a fraction of its time.
+_LARGE_FIT = {"model": "full", "cores": 2, "warmup": 10, "draws": 250}
 PARTS = ("stfh", "nutpie", "cholmod", "calibrated", "scaling", "large")
 
 
@@ -66,7 +68,7 @@ def comparisons(panel: Panel, args: argparse.Namespace) -> Iterator[Row]:
         yield measure("calibrated", "stfh_fit", panel, model="calibrated", cores=2)
     if "nutpie" in args.parts and available("nutpie"):
         length = args.nutpie_draws
-        yield measure("nutpie", "nutpie_fit", panel, chains=2, tune=length, draws=length)
+        yield measure("nutpie", "nutpie_fit", panel, chains=1, tune=length, draws=length)
     if "cholmod" in args.parts and available("cvxopt"):
         yield measure("paper's iteration", "cholmod", panel)
     if "scaling" in args.parts:
@@ -75,7 +77,7 @@ def comparisons(panel: Panel, args: argparse.Namespace) -> Iterator[Row]:
             yield measure(label, "stfh_sweep", simulated_panel(areas, years), sweeps=40)
     if "large" in args.parts:
         large = simulated_panel(31_000, 14)
-        yield measure("stfh, simulated 31000 x 14", "stfh_fit", large, model="full", cores=2)
+        yield measure("stfh, simulated 31000 x 14", "stfh_fit", large, **_LARGE_FIT)
 
 
 def available(package: str) -> bool:

@@ -1,11 +1,13 @@
 """`stfh fit`."""
 
 import argparse
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stfh.cli.data import add_input_arguments, print_notices, study_from
 from stfh.cli.options import add_fit_arguments, benchmarked, check_fit, fit_options, input_files
+from stfh.errors import FitWarning
 
 if TYPE_CHECKING:
     from stfh.inputs.study import Study
@@ -61,10 +63,14 @@ def _fit(args: argparse.Namespace) -> None:
     options = fit_options(study.panel, args)
     if options["model"].calibrated and args.prior_scale != "auto":
         print_notices([Notice("priors", _PRIOR_SCALE_UNUSED, "warning")])
-    fit = fit_panel(
-        study.panel, cores=args.cores, progress=None, checkpoint=out / _CHECKPOINT, **options
-    )
-    tables = benchmarked(fit, args).write(out, change=args.change, reserve=extras)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitWarning)  # benchmarking may answer them
+        fit = fit_panel(
+            study.panel, cores=args.cores, progress=None, checkpoint=out / _CHECKPOINT, **options
+        )
+    fit = benchmarked(fit, args)
+    tables = fit.write(out, change=args.change, reserve=extras)
+    fit.warn()
     if study.excluded is not None:
         write_csv(study.excluded, out / _EXCLUDED)
     if args.report:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from stfh.errors import InputError
+from stfh.config.encoding import require_utf8
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _PACKAGED_FILE = re.compile(r"(--[\w-]+=)?((?:examples|profiles)/[\w.-]+)/?")
@@ -25,7 +25,7 @@ def register(subparsers: Any) -> None:
 def run(arguments: Sequence[str]) -> NoReturn:
     """Become Snakemake, so that its signals and exit status are the command's own."""
     for name in ("config.yaml", *arguments):
-        _require_utf8(Path(name.rpartition("=")[2]))
+        require_utf8(Path(name.rpartition("=")[2]))
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *snakemake_arguments(arguments)])
 
 
@@ -40,14 +40,6 @@ def workflow_folder() -> Path:
     """Inside an installed package, or the checkout of an editable one."""
     packaged = _PACKAGE / "_workflow"
     return packaged if (packaged / "Snakefile").exists() else _PACKAGE.parents[1]
-
-
-def _require_utf8(path: Path) -> None:
-    if path.suffix in (".yaml", ".yml") and path.is_file():
-        try:
-            path.read_text(encoding="utf-8")
-        except UnicodeDecodeError as error:
-            raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
 
 
 def _located(argument: str) -> str:

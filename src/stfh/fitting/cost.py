@@ -1,6 +1,8 @@
 """What a fit will cost, and the refusal of one that cannot run."""
 
 import math
+import resource
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +20,8 @@ from stfh.sampler.run import Schedule
 _FULL_MODEL: tuple[Structure, ...] = ("space-time", "space")
 # Measured by benchmarks/; docs/performance.md has the runs.
 _BASE_MEGABYTES = 450
-_SWEEP_SECONDS_PER_CELL = 4e-7
-_TYPICAL_EXTENSION = 2
+_SWEEP_SECONDS_PER_CELL = 7e-7
+_TYPICAL_EXTENSION = 3
 
 
 def estimate_cost(
@@ -83,10 +85,12 @@ def _megabytes(
 
 
 def _memory_limit() -> float:
-    """In megabytes: the machine's memory, or its container's where that is less."""
-    limit = psutil.virtual_memory().total
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        path = Path("/sys/fs/cgroup") / name
-        if path.is_file() and (text := path.read_text().strip()).isdigit():
-            limit = min(limit, int(text))
-    return limit / 1e6
+    """In megabytes: the machine's memory, or less where a container, job or ulimit says so."""
+    limits = [psutil.virtual_memory().total, resource.getrlimit(resource.RLIMIT_AS)[0]]
+    root, membership = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+    own = membership.read_text().rpartition("::/")[2].strip() if membership.is_file() else ""
+    paths = [root / group / "memory.max" for group in (Path(own), *Path(own).parents)]
+    for path in (*paths, root / "memory" / "memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):  # absent, or "max"
+            limits.append(int(path.read_text()))
+    return min(limit for limit in limits if limit > 0) / 1e6
