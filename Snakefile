@@ -4,7 +4,7 @@ from snakemake.utils import min_version
 
 from stfh.config.encoding import require_utf8
 
-min_version("9.20")
+min_version("9.27")
 require_utf8(Path("config.yaml"))
 
 # `stfh run` works in a folder without this file: the defaults live in stfh.config.

@@ -79,7 +79,7 @@ if SOURCES or APPLICATION.change or APPLICATION.benchmark.to:
             record=f"{APP}/{{model}}/{RECORD_FILE}",
         log:
             f"{LOGS}/fit_application/{{model}}.log",
-        priority: 10
+        priority: fit_priority
         conda:
             CONDA_ENV
         threads: FIT_THREADS

@@ -86,6 +86,11 @@ def _by_size(rate, input):
     return rate and rate * input.size_mb
 
 
+def fit_priority(wildcards):
+    """Long fits go first, in the order of `models`, whose first is usually the slowest."""
+    return 10 + len(MODELS) - MODELS.index(wildcards.model)
+
+
 def fit_cost(input, sampler, target):
     """Megabytes and CPU-seconds for a fit of the size of `input.panel` or `input.design`."""
     from stfh.fitting import estimate_cost

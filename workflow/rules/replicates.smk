@@ -105,7 +105,7 @@ rule fit_first_replicate:
         digest=f"{SIM}/replicates/1/{{model}}.npz",
     log:
         f"{LOGS}/fit_replicate/1-{{model}}.log",
-    priority: 10
+    priority: fit_priority
     conda:
         CONDA_ENV
     threads: FIT_THREADS
