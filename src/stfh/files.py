@@ -33,6 +33,11 @@ def atomic(path: PathLike) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def leftovers(path: Path) -> list[Path]:
+    """The scratch files of `path` that a killed process left behind."""
+    return list(path.parent.glob(f".{path.stem}.partial-*{path.suffix}"))
+
+
 def write_text(text: str, path: PathLike) -> None:
     with atomic(path) as scratch:
         scratch.write_text(text, encoding="utf-8")

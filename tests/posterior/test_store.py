@@ -80,9 +80,18 @@ def test_files_of_the_users_are_never_overwritten(fit, tmp_path):
 
 def test_a_new_fit_replaces_all_of_an_old_one_and_nothing_else(fit, tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
+    fit.write(tmp_path, reserve=["report.html"])
+    for name in ("report.html", ".posterior.partial-7.nc"):
+        (tmp_path / name).touch()
     fit.write(tmp_path)
-    fit.write(tmp_path, draws=False)
-    assert {path.name for path in tmp_path.glob("[!.]*")} == {*TABLE_FILES, "notes.txt"}
+    kept = {*TABLE_FILES, "posterior.nc", ".stfh-files", "notes.txt"}
+    assert {path.name for path in tmp_path.iterdir()} == kept
+
+
+def test_tables_alone_never_displace_stored_draws(stored, capsys):
+    assert main(["summarise", str(stored), "--out", str(stored)]) == 2
+    assert "holds a fit's draws" in capsys.readouterr().err
+    assert (stored / "posterior.nc").exists()
 
 
 def test_names_stay_text_in_a_spreadsheet_and_read_back(tmp_path):

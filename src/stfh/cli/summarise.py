@@ -6,7 +6,6 @@ from typing import Any
 
 from stfh.cli.data import print_notices
 from stfh.cli.options import add_summary_arguments, benchmarked, input_files
-from stfh.errors import InputError
 
 
 def register(subparsers: Any) -> None:
@@ -29,8 +28,6 @@ def _summarise(args: argparse.Namespace) -> None:
     from stfh.posterior.folder import TABLE_FILES, check_folder
 
     source, out = Path(args.posterior), Path(args.out)
-    if out.resolve() == (source if source.is_dir() else source.parent).resolve():
-        raise InputError(f"--out {out} holds the fit itself. Name another folder.")
     check_folder(out, TABLE_FILES, input_files(args))
     years = parse_years(args.years)
     fit = Fit.load(source, cores=cores_to_use(None))

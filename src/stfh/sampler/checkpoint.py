@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from stfh.files import leftovers
 from stfh.sampler.backend import kernels
 from stfh.sampler.state import State
 
@@ -47,8 +48,7 @@ class Checkpoint:
 
 def discard(folder: Path) -> None:
     """Removes a finished run's checkpoint, and the folder if nothing else is in it."""
-    stem = Path(FILE_NAME).stem
-    for path in [folder / FILE_NAME, *folder.glob(f".{stem}.partial-*")]:
+    for path in (folder / FILE_NAME, *leftovers(folder / FILE_NAME)):
         path.unlink(missing_ok=True)
     if folder.is_dir() and not any(folder.iterdir()):
         folder.rmdir()
