@@ -170,6 +170,17 @@ def test_direct_benchmarks_remove_the_bias(fit):
     assert aggregate["model"] == pytest.approx(aggregate["direct"])
 
 
+def test_a_direct_total_without_variance_is_no_benchmark(fit):
+    panel = fit.panel
+    north = np.isin(panel.areas, next(r.areas for r in panel.regions if r.name == "North"))
+    treeless = north[:, None] & (panel.years == 2015)
+    zeros = {name: np.where(treeless, 0, getattr(panel, name)) for name in ("mean", "var")}
+    panel = replace(panel, n=np.where(treeless, 5, panel.n), **zeros)
+    benchmarked = type(fit)(replace(fit._draws, panel=panel)).benchmark("direct", "state")
+    np.testing.assert_array_equal(benchmarked.mu[..., treeless], fit.mu[..., treeless])
+    assert any("zero: North in 2015." in each for each in benchmarked.record["warnings"])
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

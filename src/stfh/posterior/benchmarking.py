@@ -20,6 +20,7 @@ class Benchmarks:
     total: Floats
     se: Floats
     cells: np.ndarray
+    warnings: tuple[str, ...] = ()
 
 
 def benchmarks_for(panel: Panel, to: str | pd.DataFrame, level: str) -> Benchmarks:
@@ -45,7 +46,14 @@ def _direct(panel: Panel, level: str) -> Benchmarks:
     members, cells = membership(panel, regions), ~np.isnan(panel.mean)
     total = np.where(members @ cells > 0, members @ np.nan_to_num(panel.mean), np.nan)
     se = np.sqrt(members.power(2) @ direct_variances(panel))
-    return Benchmarks(f"direct {level} totals", regions, total, se, cells)
+    # Plots that are all alike, as in a treeless region, would shrink its intervals to nothing.
+    alike = ~np.isnan(total) & (se == 0)
+    total[alike] = np.nan
+    places = [f"{regions[r].name} in {panel.years[t]}" for r, t in np.argwhere(alike)]
+    listed = ", ".join(places[:10]) + (f" and {len(places) - 10} more" if places[10:] else "")
+    warning = f"Not benchmarked, as the direct total has a standard error of zero: {listed}."
+    warnings = (warning,) if places else ()
+    return Benchmarks(f"direct {level} totals", regions, total, se, cells, warnings)
 
 
 def _official(panel: Panel, table: pd.DataFrame) -> Benchmarks:

@@ -62,7 +62,8 @@ class Fit:
         if not aggregate["agrees"]:
             doubts.append(_disagreement(record["model"], aggregate))
         found = {"waic": waic_totals(*self._waic), "aggregate": aggregate}
-        return record | found | {"warnings": doubts + record["sampler_warnings"]}
+        doubts += record["sampler_warnings"] + record.get("benchmark_warnings", [])
+        return record | found | {"warnings": doubts}
 
     def warn(self) -> None:
         """Raises a FitWarning for each of the record's warnings."""
@@ -148,7 +149,10 @@ class Fit:
         "fia_region", "user" or "whole"), or a table of region, year, total and se.
         """
         benchmarks = benchmarks_for(self.panel, to, level)
-        record: dict[str, Any] = self._draws.record | {"benchmark": benchmarks.source}
+        record: dict[str, Any] = self._draws.record | {
+            "benchmark": benchmarks.source,
+            "benchmark_warnings": list(benchmarks.warnings),
+        }
         mu = benchmark_draws(self.panel, self.mu, benchmarks, record["lower_bound"], record["seed"])
         return type(self)(replace(self._draws, mu=mu, record=record), self._cores)
 
