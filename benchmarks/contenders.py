@@ -1,13 +1,16 @@
 """One measurement, in a process of its own: contenders.py NAME PANEL.npz OPTIONS_JSON.
 
-The last line printed is a JSON object. run.py adds the process's time and memory.
+The last line printed is a JSON object. run.py adds the process's time.
 """
 
 import json
+import re
+import resource
 import sys
 import tempfile
 import time
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -70,7 +73,15 @@ def cholmod(panel: Panel) -> dict[str, Any]:
     return {"seconds_per_iteration": min(seconds)}
 
 
+def peak_gigabytes() -> float:
+    """On Linux, getrusage would report the parent's size if that were larger."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024e-9
+
+
 if __name__ == "__main__":
     name, path, options = sys.argv[1:]
     contender: Any = {f.__name__: f for f in (stfh_fit, stfh_sweep, nutpie_fit, cholmod)}[name]
-    print(json.dumps(contender(Panel.load(path), **json.loads(options))))
+    result = contender(Panel.load(path), **json.loads(options))
+    print(json.dumps({"peak_gb": peak_gigabytes()} | result))

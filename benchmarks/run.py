@@ -50,7 +50,6 @@ def measure(label: str, contender: str, panel: Panel, **options: Any) -> Row:
         "run": label,
         "wall_s": time.perf_counter() - started,
         "cpu_s": usage.ru_utime + usage.ru_stime,
-        "peak_gb": usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024),
     } | json.loads(result)
     if "least_ess" in row:
         row["ess_per_cpu_s"] = row["least_ess"] / row["cpu_s"]
