@@ -32,6 +32,7 @@ include: "workflow/rules/records.smk"
 
 onstart:
     claim_results()
+    drop_default_rate_limit()
 
 
 rule all:

@@ -1,6 +1,7 @@
 # The checked configuration, and what the rules share.
 
 import fcntl
+import functools
 import math
 import sys
 from pathlib import Path
@@ -95,9 +96,16 @@ def fit_cost(input, sampler, target):
     """Megabytes and CPU-seconds for a fit of the size of `input.panel` or `input.design`."""
     from stfh.fitting import estimate_cost
 
-    with np.load(input.get("design") or input.panel) as panel:
-        areas, years = len(panel["areas"]), len(panel["years"])
+    path = str(input.get("design") or input.panel)
+    areas, years = panel_shape(path, os.path.getmtime(path))
     return estimate_cost(areas, years, sampler.chains, sampler.draws, target)
+
+
+@functools.cache
+def panel_shape(path, modified):
+    """Cached, since Snakemake asks for every waiting job's resources whenever one ends."""
+    with np.load(path) as panel:
+        return len(panel["areas"]), len(panel["years"])
 
 
 def fit_memory(sampler, target="parameters"):
@@ -110,6 +118,16 @@ def fit_minutes(sampler, target="parameters", fits=1):
     return lambda wildcards, input, attempt: math.ceil(
         (3 + 3 * fits * fit_cost(input, sampler, target)[1] / 60) * 2 ** (attempt - 1)
     )
+
+
+def drop_default_rate_limit():
+    """Snakemake's rate limiter gains an everlasting one-second timer with each finished job.
+
+    After a hundred jobs they take a third of a core. A limit that the user has set is kept.
+    """
+    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
 
 
 def claim_results():
