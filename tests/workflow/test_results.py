@@ -65,9 +65,11 @@ def test_own_plots_and_rasters_are_fitted_benchmarked_validated_and_recorded(pro
     extras = {"canopy": "nlcd", "change": [2011, 2012], "benchmark": {"to": "totals.csv"}}
     extras["validation"] = ["plots"]
     project.configure(simulation={"enabled": False}, application=own_data | extras)
-    project.run("estimates")
+    output = project.run("estimates")
 
     results = project.folder / "results"
+    fit = json.loads((results / "application" / "mine" / "fit.json").read_text())
+    assert fit["warnings"] and all(warning in output for warning in fit["warnings"])
     assert list(Panel.load(results / "application" / "inputs" / "panel.npz").predictors) == ["tcc"]
     totals = read_csv(results / "application" / "mine" / "totals.csv")
     assert totals.query("year == 2011")["mean"].sum() == pytest.approx(9e6, rel=1e-4)
