@@ -13,6 +13,7 @@ from stfh.sampler.problem import LOGIT_BOUND, Problem
 from stfh.sampler.proposal import Proposal
 
 _MAX_STEPS = 40
+_SETTLING_STEPS = 80
 _DIFFERENCE = 0.05
 _LONGEST_STEP = 2.0
 _LEAST_CURVATURE = 0.25
@@ -49,25 +50,38 @@ def find_mode(
     def log_density(point: Floats) -> float:
         return engine.log_density_at(from_free(point, flags)) + free_log_jacobian(point, flags)
 
-    def centre() -> None:
+    def centre(free: Floats) -> None:
         engine.set_anchor(effects)
         engine.condition(from_free(free, flags), variances, None, effects, mu)
         engine.set_anchor(effects)
 
-    calm_steps = 0
-    for _ in range(_MAX_STEPS):
+    def step_from(free: Floats) -> tuple[Floats, Floats, float]:
         theta = from_free(free, flags)
         if problem.sampling_prior:  # sweeps that leave theta alone renew the variances
             engine.advance(theta, variances, stream, stay, 2, parameters, None, None, None)
-        centre()
+        centre(free)
         engine.condition(theta, variances, stream, effects.copy(), mu)
         step, covariance, gain = _newton_step(log_density, free)
-        free = np.where(flags, np.clip(free + step, -_LOGIT_LIMIT, _LOGIT_LIMIT), free + step)
+        moved = np.where(flags, np.clip(free + step, -_LOGIT_LIMIT, _LOGIT_LIMIT), free + step)
+        return moved, covariance, gain
+
+    calm_steps = 0
+    for _ in range(_MAX_STEPS):
+        free, covariance, gain = step_from(free)
         # Redrawing z and the variances alone moves the optimum by about this much.
         calm_steps += gain < len(free)
         if calm_steps == (3 if problem.sampling_prior else 2):
             break
-    centre()
+    if problem.sampling_prior and not any(term.spatial for term in problem.terms):
+        # With no neighbours to lean on, theta and the sampling variances drift together long
+        # after the steps look calm. These steps are cheap: they factor no map.
+        path = []
+        for _ in range(_SETTLING_STEPS):
+            free, covariance, _ = step_from(free)
+            path.append(free)
+        settled = np.array(path[_SETTLING_STEPS // 2 :])
+        free, covariance = settled.mean(axis=0), covariance + np.cov(settled.T, ddof=0)
+    centre(free)
     return Mode(free, covariance, variances, effects, mu)
 
 
