@@ -107,7 +107,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS[:-1])
     parser.add_argument("--seeds", type=int, default=1, help="stfh fits on two cores")
-    parser.add_argument("--nutpie-draws", type=int, default=200, help="and as many to tune")
+    parser.add_argument("--nutpie-draws", type=int, default=1000, help="and as many to tune")
     own_data = any(a.startswith(("--plots", "--direct", "--fiadb")) for a in sys.argv)
     if own_data:
         add_input_arguments(parser)
