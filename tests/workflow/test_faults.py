@@ -5,9 +5,15 @@ import signal
 import time
 
 
+def heed_ctrl_c():
+    """A shell's background job ignores SIGINT, and so would every process that it starts."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def interrupt(project, log, how):
     """Signal the whole run once the job that writes `log` is at work."""
-    process = project.start("estimates", "--cores", "2", "--quiet", "rules", start_new_session=True)
+    arguments = "estimates", "--cores", "2", "--quiet", "rules"
+    process = project.start(*arguments, start_new_session=True, preexec_fn=heed_ctrl_c)
     while not (project.folder / "results" / "logs" / log).exists():
         assert process.poll() is None, process.communicate()[0]
         time.sleep(0.005)
