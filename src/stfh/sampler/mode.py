@@ -72,7 +72,7 @@ def find_mode(
         calm_steps += gain < len(free)
         if calm_steps == (3 if problem.sampling_prior else 2):
             break
-    if problem.sampling_prior and not any(term.spatial for term in problem.terms):
+    if problem.sampling_prior and not problem.spatial:
         # With no neighbours to lean on, theta and the sampling variances drift together long
         # after the steps look calm. These steps are cheap: they factor no map.
         path = []

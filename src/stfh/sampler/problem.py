@@ -84,7 +84,7 @@ class Problem:
             raise ValueError("times must increase")
         if not np.all(self.variances[self.observed] > 0):
             raise ValueError("every observed cell needs a positive variance")
-        if any(term.spatial for term in self.terms):
+        if self.spatial:
             _check_edges(self.edges, areas)
 
     @property
@@ -106,13 +106,16 @@ class Problem:
         areas, periods = self.response.shape
         return [areas * (periods if t.temporal else 1) for t in self.terms] + [len(self.design)]
 
+    @property
+    def spatial(self) -> bool:
+        return any(term.spatial for term in self.terms)
+
     def starting_variances(self) -> Floats:
         return np.where(self.observed, self.variances, 1.0)
 
     def compile(self) -> Any:
         areas = len(self.response)
-        spatial = any(term.spatial for term in self.terms)
-        edges = self.edges if spatial else np.empty((0, 2), np.int64)
+        edges = self.edges if self.spatial else np.empty((0, 2), np.int64)
         order = _elimination_order(edges, areas)
         renumbered = np.argsort(order)[edges].astype(np.int32)
         compiled = kernels().Problem(order.tolist(), self.times.tolist(), renumbered)
@@ -133,7 +136,7 @@ class Problem:
         compiled.prior_shape = [prior.shape if prior else 0 for prior in self.priors]
         compiled.prior_scale = [prior.scale if prior else 0 for prior in self.priors]
         compiled.logit_bound = LOGIT_BOUND
-        if spatial:
+        if self.spatial:
             compiled.car_series = _car_series(compiled).tolist()
         return compiled
 
