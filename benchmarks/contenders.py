@@ -20,7 +20,7 @@ from stfh.fitting import fit_panel
 from stfh.model import PRESETS
 from stfh.model.published import formulate
 from stfh.panel import Panel
-from stfh.sampler.run import Schedule, sample
+from stfh.sampler.chains import Schedule, sample
 
 PRIOR_SCALE = 100.0
 

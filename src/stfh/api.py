@@ -10,7 +10,7 @@ from stfh import validation
 from stfh.errors import FitWarning
 from stfh.files import PathLike
 from stfh.fitting import fit_panel
-from stfh.fitting.settings import LowerBound
+from stfh.fitting.plan import LowerBound
 from stfh.inputs.assemble import direct_table as direct
 from stfh.inputs.assemble import load_study
 from stfh.inputs.study import Study

@@ -9,9 +9,9 @@ import pandas as pd
 import shapely
 
 from stfh.errors import FitWarning
+from stfh.figures.appearance import FigureSettings
+from stfh.figures.drawing.simplify import simplify
 from stfh.figures.results import Results
-from stfh.figures.settings import FigureSettings
-from stfh.figures.simplify import simplify
 from stfh.files import write_csv
 from stfh.fitting import fit_panel
 from stfh.inputs.assemble import direct_table, load_study

@@ -11,13 +11,14 @@ import pytest
 from matplotlib.text import Text
 
 from stfh.errors import InputError
-from stfh.figures import canvas, previews
-from stfh.figures.area_series import write_area_series
+from stfh.figures.appearance import FigureSettings
 from stfh.figures.catalogue import FIGURES, TABLES
-from stfh.figures.maps import SET_APART
+from stfh.figures.charts import previews
+from stfh.figures.charts.area_series import write_area_series
+from stfh.figures.drawing import canvas
+from stfh.figures.drawing.choropleth import SET_APART
 from stfh.figures.render import draw_figure, write_figure
 from stfh.figures.results import Results
-from stfh.figures.settings import FigureSettings
 
 from .scenarios import AREAS, HOSTILE, awkward, bare, unmapped
 
@@ -168,5 +169,5 @@ def test_each_of_the_papers_outputs_has_a_caption():
 
 
 def test_tables_and_the_report_do_not_load_matplotlib():
-    code = "import sys, stfh.figures.tabulate, stfh.report; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, stfh.figures.tables.tabulate, stfh.report; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

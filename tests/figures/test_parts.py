@@ -7,11 +7,11 @@ import pytest
 import shapely
 
 from stfh.figures import examples
+from stfh.figures.appearance import FigureSettings
+from stfh.figures.charts.performance import comparable, smooth
+from stfh.figures.drawing.simplify import simplify
 from stfh.figures.labels import Labels, area_labels
-from stfh.figures.performance import comparable, smooth
 from stfh.figures.rounding import interval
-from stfh.figures.settings import FigureSettings
-from stfh.figures.simplify import simplify
 from stfh.panel import Panel
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from stfh.figures.catalogue import TABLES
-from stfh.figures.latex import Table, escape
-from stfh.figures.tabulate import write_table
-from stfh.figures.trend_tables import steepest
+from stfh.figures.tables.latex import Table, escape
+from stfh.figures.tables.tabulate import write_table
+from stfh.figures.tables.trends import steepest
 from stfh.files import read_csv
 
 from .scenarios import HOSTILE, awkward, bare, unmapped

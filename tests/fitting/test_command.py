@@ -71,7 +71,7 @@ def test_validate_writes_a_row_for_each_estimator(data):
 def test_ctrl_c_stops_compiled_code(data, tmp_path):
     """The warm-up would take many minutes, in calls of over a minute each."""
     announce = (
-        "import signal, sys; from stfh.cli import main; from stfh.sampler import run\n"
+        "import signal, sys; from stfh.cli import main; from stfh.sampler import chains as run\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "warm_up = run._warm_up\n"
         "run._warm_up = lambda *a: print(flush=True) or warm_up(*a)\n"

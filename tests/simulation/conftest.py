@@ -1,7 +1,7 @@
 import pytest
 
-from stfh.inputs.counties import us_counties
-from stfh.simulation.counties import county_panel
+from stfh.inputs.geography.counties import us_counties
+from stfh.simulation.county_panel import county_panel
 from stfh.simulation.grid import lay_grid
 
 

@@ -5,7 +5,7 @@ import shapely
 from scipy.stats import norm, skew
 
 from stfh.errors import InputError
-from stfh.inputs.counties import us_counties
+from stfh.inputs.geography.counties import us_counties
 from stfh.simulation.canopy import raster_canopy, synthetic_canopy
 from stfh.simulation.grid import CRS, lay_grid
 from stfh.simulation.inventory import inventory_population

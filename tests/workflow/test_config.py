@@ -9,9 +9,9 @@ from packaging.utils import canonicalize_name
 
 from stfh.cli import main
 from stfh.cli.run import snakemake_arguments
+from stfh.config.data_files import ARCHIVE, application_sources
 from stfh.config.loading import load_settings, setting_names
 from stfh.config.settings import Settings
-from stfh.config.sources import ARCHIVE, application_sources
 from stfh.errors import InputError
 
 REPOSITORY = Path(__file__).resolve().parents[2]

@@ -9,7 +9,7 @@ import yaml
 
 from stfh.config.loading import load_settings
 from stfh.files import read_csv, sha256
-from stfh.inputs.counties import us_counties
+from stfh.inputs.geography.counties import us_counties
 from stfh.panel import Panel
 from stfh.posterior.digest import Digest
 

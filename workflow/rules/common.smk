@@ -10,7 +10,7 @@ import numpy as np
 
 from stfh.config.loading import load_settings
 from stfh.config.provenance import compiled_fingerprint, fingerprint
-from stfh.config.sources import application_sources, files_of, raster_files
+from stfh.config.data_files import application_sources, files_of, raster_files
 from stfh.errors import InputError
 from stfh.posterior.tables import RECORD_FILE, Tables
 

@@ -51,7 +51,7 @@ rule simplify_shapes:
         mem_mb=memory(1200, 30),
         runtime=minutes(5),
     params:
-        code=fingerprint("figures/simplify.py", "figures/shapes.py"),
+        code=fingerprint("figures/drawing/simplify.py", "figures/drawing/shapes.py"),
     script:
         "../scripts/simplify_shapes.py"
 

@@ -16,7 +16,7 @@ rule build_counties:
     params:
         states=SIMULATION.states,
         years=SIMULATION.years,
-        code=fingerprint("simulation/counties.py", "inputs/counties.py", "inputs/adjacency.py"),
+        code=fingerprint("simulation/county_panel.py", "inputs/geography"),
     script:
         "../scripts/build_counties.py"
 
@@ -83,7 +83,7 @@ rule cover_canopy:
     params:
         seed=None if UNIT_RASTERS else SETTINGS.seed,
         code=simulation_code("canopy", "disturbance", "field", "geography"),
-        reader=fingerprint("inputs/canopy.py") if UNIT_RASTERS else None,
+        reader=fingerprint("inputs/sources/rasters.py") if UNIT_RASTERS else None,
     script:
         "../scripts/cover_canopy.py"
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from common import run
-from stfh.inputs.counties import us_counties
+from stfh.inputs.geography.counties import us_counties
 from stfh.inputs.study import Study
-from stfh.simulation.counties import county_panel
+from stfh.simulation.county_panel import county_panel
 
 snakemake: Any
 

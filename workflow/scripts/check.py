@@ -11,7 +11,7 @@ from stfh.config.settings import Settings
 from stfh.errors import FitWarning
 from stfh.files import write_text
 from stfh.fitting.cost import check_feasible
-from stfh.fitting.settings import Settings as FitSettings
+from stfh.fitting.plan import Settings as FitSettings
 from stfh.panel import Panel
 
 snakemake: Any

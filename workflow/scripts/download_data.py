@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from common import run
-from stfh.inputs import download
+from stfh.inputs.sources import download
 
 snakemake: Any
 

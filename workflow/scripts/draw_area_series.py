@@ -3,7 +3,7 @@
 from typing import Any
 
 from common import run
-from stfh.figures.area_series import write_area_series
+from stfh.figures.charts.area_series import write_area_series
 from stfh.figures.results import Results
 
 snakemake: Any

@@ -3,9 +3,9 @@
 from typing import Any
 
 from common import run
-from stfh.figures import previews
+from stfh.figures.charts import previews
+from stfh.figures.drawing.simplify import simplify
 from stfh.figures.results import Results
-from stfh.figures.simplify import simplify
 from stfh.inputs.study import Study
 
 snakemake: Any

@@ -4,7 +4,7 @@ from typing import Any
 
 from common import run
 from stfh.figures.results import Results
-from stfh.figures.tabulate import write_table
+from stfh.figures.tables.tabulate import write_table
 
 snakemake: Any
 

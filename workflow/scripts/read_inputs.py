@@ -13,7 +13,7 @@ snakemake: Any
 def main(job: Any) -> None:
     arguments = dict(job.params.arguments)
     if "california" in arguments:
-        from stfh.inputs import california, download
+        from stfh.inputs.sources import california, download
 
         checked = download.california(Path(arguments.pop("california")).parent)
         arguments |= california.study_arguments(checked)
@@ -28,7 +28,7 @@ def main(job: Any) -> None:
 def canopy_means(rasters: list[str], arguments: dict[str, Any]) -> Any:
     """Everything else is checked first, since averaging the rasters can take hours."""
     from stfh.errors import InputError
-    from stfh.inputs.canopy import area_means
+    from stfh.inputs.sources.rasters import area_means
 
     others = {name: value for name, value in arguments.items() if name != "predictor"}
     geometry = load_study(**others).geometry

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from common import run
-from stfh.figures.simplify import simplify
+from stfh.figures.drawing.simplify import simplify
 from stfh.inputs.study import Study
 
 snakemake: Any

@@ -3,8 +3,8 @@
 from typing import Any
 
 from common import run
+from stfh.figures.drawing.shapes import Shapes
 from stfh.figures.results import Results
-from stfh.figures.shapes import Shapes
 from stfh.inputs.study import Study
 from stfh.report import write_report
 

@@ -139,9 +139,9 @@ def _check(args: argparse.Namespace) -> None:
 
 def _canopy(args: argparse.Namespace) -> None:
     from stfh.files import write_csv
-    from stfh.inputs.areas import load_areas
-    from stfh.inputs.canopy import annual_rasters, area_means
     from stfh.inputs.findings import Findings
+    from stfh.inputs.geography.areas import load_areas
+    from stfh.inputs.sources.rasters import annual_rasters, area_means
 
     out = csv_target(args.out, args.areas, *args.rasters)
     rasters, findings = annual_rasters(args.rasters, args.years), Findings()

@@ -82,7 +82,7 @@ def _fit(args: argparse.Namespace) -> None:
 
 
 def _write_report(out: Path, study: "Study", tables: "Tables", args: argparse.Namespace) -> None:
-    from stfh.figures.settings import FigureSettings
+    from stfh.figures.appearance import FigureSettings
     from stfh.report import write_report
     from stfh.report.geopackage import write_geopackage
 

@@ -73,7 +73,7 @@ def run_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def fit_options(panel: "Panel", args: argparse.Namespace) -> dict[str, Any]:
-    from stfh.fitting.settings import Settings
+    from stfh.fitting.plan import Settings
 
     options = {"known_variances": args.known_variances, "lower_bound": args.lower_bound}
     model = Settings(model=args.model, **options).model_for(panel)
@@ -83,7 +83,7 @@ def fit_options(panel: "Panel", args: argparse.Namespace) -> dict[str, Any]:
 def check_fit(panel: "Panel", args: argparse.Namespace) -> None:
     """Raises InputError now for anything that would otherwise fail after sampling."""
     from stfh.fitting.cost import check_feasible
-    from stfh.fitting.settings import Settings, cores_to_use
+    from stfh.fitting.plan import Settings, cores_to_use
     from stfh.posterior.benchmarking import benchmarks_for
     from stfh.posterior.summary import change_years
 

@@ -21,9 +21,9 @@ def register(subparsers: Any) -> None:
 
 
 def _summarise(args: argparse.Namespace) -> None:
-    from stfh.fitting.settings import cores_to_use
+    from stfh.fitting.plan import cores_to_use
+    from stfh.inputs.reading.years import parse_years
     from stfh.inputs.supplements import regions_for
-    from stfh.inputs.years import parse_years
     from stfh.posterior.fit import Fit
     from stfh.posterior.folder import TABLE_FILES, check_folder
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from stfh.inputs.states import require_states
-from stfh.inputs.years import parse_years
+from stfh.inputs.geography.states import require_states
+from stfh.inputs.reading.years import parse_years
 
 
 class Section(BaseModel):

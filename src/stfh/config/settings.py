@@ -8,7 +8,7 @@ from stfh.config.application import ApplicationSettings
 from stfh.config.models import ModelSettings, SamplerSettings
 from stfh.config.section import FilePath, PriorScale, Section, Whole, as_list
 from stfh.config.simulation import SimulationSettings
-from stfh.figures.settings import FigureSettings
+from stfh.figures.appearance import FigureSettings
 from stfh.model import PRESETS
 
 

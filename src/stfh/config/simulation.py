@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from stfh.config.models import ReplicateSamplerSettings
 from stfh.config.section import FilePath, Number, Section, States, Years
-from stfh.inputs.states import CONTIGUOUS, require_states
+from stfh.inputs.geography.states import CONTIGUOUS, require_states
 
 
 class PaperParameters(Section):

@@ -19,7 +19,7 @@ class Output:
     shows_totals: bool = False
 
     def make(self, results: Any) -> Any:
-        module, function = self.maker.split(".")
+        module, function = self.maker.rsplit(".", 1)
         return getattr(import_module(f"{__package__}.{module}"), function)(results)
 
 
@@ -40,36 +40,36 @@ def _totals(maker: str) -> Output:
 
 
 FIGURES = {
-    "sample_size": _data("data_maps.sample_size"),
-    "TCC": _data("data_maps.predictor"),
-    "missing": _data("data_maps.missing"),
-    "fia_regions": _data("regions.region_map"),
-    "sim_mu": _simulation("truth_maps.status", "shapes", "truth"),
-    "sim_mu_theta": _simulation("truth_maps.trend", "shapes", "truth", "featured"),
-    "sim_mu_delta": _simulation("truth_maps.change", "shapes", "truth", "featured"),
-    "sim_results_mu": _simulation("performance.status", "metrics"),
-    "sim_results_mu_ex": _simulation("series.by_sample_size", "truth", "fits"),
-    "sim_results_mu_theta": _simulation("performance.trend", "metrics"),
-    "sim_results_mu_delta": _simulation("performance.change", "metrics"),
-    "sim_sigmaSq_prior": _simulation("shrinkage.prior_and_posterior", "featured"),
-    "full_tcc_svc": _application("estimate_maps.coefficient", "shapes", "featured"),
-    "full_svi": _application("estimate_maps.intercept", "shapes", "featured"),
-    "real_carbon_mean": _application("estimate_maps.status_mean", "shapes", "featured"),
-    "real_carbon_sd": _application("estimate_maps.status_sd", "shapes", "featured"),
-    "real_theta": _application("estimate_maps.trend", "shapes", "featured"),
-    "real_delta": _application("estimate_maps.change", "shapes", "featured"),
-    "real_ex_county_theta_pos_neg": _application("series.by_trend", "fits"),
-    "real_sigmaSq_prior": _application("shrinkage.prior_and_posterior", "featured"),
-    "fia_regions_annual_totals": _totals("regions.annual_totals"),
+    "sample_size": _data("maps.data.sample_size"),
+    "TCC": _data("maps.data.predictor"),
+    "missing": _data("maps.data.missing"),
+    "fia_regions": _data("charts.region_totals.region_map"),
+    "sim_mu": _simulation("maps.truth.status", "shapes", "truth"),
+    "sim_mu_theta": _simulation("maps.truth.trend", "shapes", "truth", "featured"),
+    "sim_mu_delta": _simulation("maps.truth.change", "shapes", "truth", "featured"),
+    "sim_results_mu": _simulation("charts.performance.status", "metrics"),
+    "sim_results_mu_ex": _simulation("drawing.series.by_sample_size", "truth", "fits"),
+    "sim_results_mu_theta": _simulation("charts.performance.trend", "metrics"),
+    "sim_results_mu_delta": _simulation("charts.performance.change", "metrics"),
+    "sim_sigmaSq_prior": _simulation("charts.shrinkage.prior_and_posterior", "featured"),
+    "full_tcc_svc": _application("maps.estimates.coefficient", "shapes", "featured"),
+    "full_svi": _application("maps.estimates.intercept", "shapes", "featured"),
+    "real_carbon_mean": _application("maps.estimates.status_mean", "shapes", "featured"),
+    "real_carbon_sd": _application("maps.estimates.status_sd", "shapes", "featured"),
+    "real_theta": _application("maps.estimates.trend", "shapes", "featured"),
+    "real_delta": _application("maps.estimates.change", "shapes", "featured"),
+    "real_ex_county_theta_pos_neg": _application("drawing.series.by_trend", "fits"),
+    "real_sigmaSq_prior": _application("charts.shrinkage.prior_and_posterior", "featured"),
+    "fia_regions_annual_totals": _totals("charts.region_totals.annual_totals"),
 }
 
 TABLES = {
-    "sim_waic": _simulation("model_tables.replicate_waic", "waic"),
-    "sim_ests": _simulation("model_tables.parameters", "fits"),
-    "real_ests": _application("model_tables.parameters_and_waic", "fits"),
-    "real_largest_theta": _application("trend_tables.largest_density", "featured"),
-    "real_largest_theta_carbon": _application("trend_tables.largest_total", "featured"),
-    "fia_regions_real_change": _totals("trend_tables.regional"),
+    "sim_waic": _simulation("tables.models.replicate_waic", "waic"),
+    "sim_ests": _simulation("tables.models.parameters", "fits"),
+    "real_ests": _application("tables.models.parameters_and_waic", "fits"),
+    "real_largest_theta": _application("tables.trends.largest_density", "featured"),
+    "real_largest_theta_carbon": _application("tables.trends.largest_total", "featured"),
+    "fia_regions_real_change": _totals("tables.trends.regional"),
 }
 
 

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from stfh.figures.settings import FigureSettings
+from stfh.figures.appearance import FigureSettings
 from stfh.panel import Panel
 
 SIMULATED = "simulated data"

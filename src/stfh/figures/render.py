@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from matplotlib.figure import Figure
 
-from stfh.figures import canvas
 from stfh.figures.catalogue import FIGURES, NothingToShow
+from stfh.figures.drawing import canvas
 from stfh.figures.results import Results
 from stfh.files import PathLike
 

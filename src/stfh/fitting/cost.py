@@ -9,13 +9,13 @@ import numpy as np
 import psutil
 
 from stfh.errors import InputError
-from stfh.fitting.settings import Settings
+from stfh.fitting.plan import Settings
 from stfh.model.published import usable_cells
 from stfh.model.structure import INTERCEPT, Structure, in_space, in_time
 from stfh.panel import Panel
 from stfh.posterior.diagnostics import Target
+from stfh.sampler.chains import Schedule
 from stfh.sampler.problem import MAX_TERMS
-from stfh.sampler.run import Schedule
 
 _FULL_MODEL: tuple[Structure, ...] = ("space-time", "space")
 # Measured by benchmarks/; docs/performance.md has the runs.

@@ -9,17 +9,17 @@ import pandas as pd
 
 from stfh.errors import FitWarning, InputError
 from stfh.files import PathLike
-from stfh.inputs.cells import account_for_cells, to_grid, with_area_ids
-from stfh.inputs.columns import ColumnMapping, Columns
-from stfh.inputs.counties import WHOLE, are_counties, county_regions
 from stfh.inputs.findings import Findings, some
-from stfh.inputs.formats import TableSource
+from stfh.inputs.geography.counties import WHOLE, are_counties, county_regions
+from stfh.inputs.geography.ids import AreaIndex, current_codes, one_spelling
+from stfh.inputs.geography.regions import read_regions
 from stfh.inputs.given import Given, read_given, read_observations
-from stfh.inputs.ids import AreaIndex, current_codes, one_spelling
-from stfh.inputs.predictors import Predictors
-from stfh.inputs.regions import read_regions
+from stfh.inputs.observations.cells import account_for_cells, to_grid, with_area_ids
+from stfh.inputs.observations.predictors import Predictors
+from stfh.inputs.reading.columns import ColumnMapping, Columns
+from stfh.inputs.reading.formats import TableSource
+from stfh.inputs.reading.years import Span, YearChoice, all_years, parse_years
 from stfh.inputs.study import Study
-from stfh.inputs.years import Span, YearChoice, all_years, parse_years
 from stfh.panel import Ints, Panel, Region, Strings, missing_reason
 
 if TYPE_CHECKING:
@@ -170,8 +170,8 @@ def _edges(
     geometry: "GeoDataFrame | None",
     findings: Findings,
 ) -> Ints:
-    from stfh.inputs.adjacency import contiguity
-    from stfh.inputs.edges import given_edges
+    from stfh.inputs.geography.adjacency import contiguity
+    from stfh.inputs.geography.edges import given_edges
 
     if given.neighbours is not None:
         return given_edges(given.neighbours, given.layer, index, areas, geometry, findings)

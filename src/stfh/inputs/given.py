@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from stfh.errors import InputError
-from stfh.inputs.areas import Layer, layer_of_ids, open_layer
-from stfh.inputs.columns import Columns
 from stfh.inputs.findings import Findings
-from stfh.inputs.formats import open_table
-from stfh.inputs.ids import key
-from stfh.inputs.neighbours import Neighbours, read_neighbours
-from stfh.inputs.observations import Observations, read_direct, read_plots
-from stfh.inputs.predictors import Predictors, read_predictors
-from stfh.inputs.table import Table
-from stfh.inputs.years import Span
+from stfh.inputs.geography.areas import Layer, layer_of_ids, open_layer
+from stfh.inputs.geography.ids import key
+from stfh.inputs.geography.neighbours import Neighbours, read_neighbours
+from stfh.inputs.observations.predictors import Predictors, read_predictors
+from stfh.inputs.observations.rows import Observations, read_direct, read_plots
+from stfh.inputs.reading.columns import Columns
+from stfh.inputs.reading.formats import open_table
+from stfh.inputs.reading.table import Table
+from stfh.inputs.reading.years import Span
 
 FIADB_OPTIONS = ("states", "attribute", "intensity", "partial_plots")
 
@@ -74,7 +74,7 @@ def read_observations(
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
     options = {name: value for name, value in fiadb_options.items() if value is not None}
     if roles == ["fiadb"]:
-        from stfh.inputs.fiadb.plots import read_fiadb
+        from stfh.inputs.sources.fiadb.plot_values import read_fiadb
 
         return read_fiadb(sources["fiadb"], span, findings, **options)
     if options:

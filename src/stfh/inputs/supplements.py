@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from stfh.errors import InputError
-from stfh.inputs.columns import ColumnMapping, Columns
 from stfh.inputs.findings import Findings
-from stfh.inputs.formats import TableSource, open_table
-from stfh.inputs.ids import AreaIndex, cleaned
-from stfh.inputs.observations import require_unique
-from stfh.inputs.regions import read_regions
+from stfh.inputs.geography.ids import AreaIndex, cleaned
+from stfh.inputs.geography.regions import read_regions
+from stfh.inputs.observations.rows import require_unique
+from stfh.inputs.reading.columns import ColumnMapping, Columns
+from stfh.inputs.reading.formats import TableSource, open_table
 from stfh.panel import Notice, Panel, Region
 
 

@@ -8,6 +8,8 @@ from plotly.colors import get_colorscale
 
 from stfh.design import status_interval
 from stfh.figures import examples
+from stfh.figures.appearance import FigureSettings
+from stfh.figures.drawing.shapes import Shapes
 from stfh.figures.labels import (
     Labels,
     area_labels,
@@ -17,8 +19,6 @@ from stfh.figures.labels import (
 )
 from stfh.figures.results import by_area, by_cell
 from stfh.figures.rounding import decimals
-from stfh.figures.settings import FigureSettings
-from stfh.figures.shapes import Shapes
 from stfh.panel import Floats, Panel
 from stfh.posterior.tables import Tables
 from stfh.report.findings import change_title

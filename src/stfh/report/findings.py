@@ -7,7 +7,7 @@ import pandas as pd
 
 from stfh.figures.labels import Labels, Unit, area_labels
 from stfh.figures.rounding import decimals, interval
-from stfh.figures.trend_tables import steepest
+from stfh.figures.tables.trends import steepest
 from stfh.panel import Panel
 from stfh.posterior.tables import Tables
 

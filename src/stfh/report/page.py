@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from stfh.figures.appearance import FigureSettings
+from stfh.figures.drawing.shapes import Shapes
 from stfh.figures.labels import Labels, estimator_label, in_paper_order, period
-from stfh.figures.settings import FigureSettings
-from stfh.figures.shapes import Shapes
 from stfh.files import PathLike, write_text
 from stfh.panel import Panel
 from stfh.posterior.tables import Tables
@@ -33,7 +33,7 @@ def write_report(
     Pass `shapes` when the study's polygons have been simplified already.
     """
     if shapes is None:
-        from stfh.figures.simplify import simplify  # GeoPandas is slow to import.
+        from stfh.figures.drawing.simplify import simplify  # GeoPandas is slow to import.
 
         shapes = simplify(study.geometry)
     settings, panel = settings or FigureSettings(), study.panel

@@ -24,8 +24,8 @@ SYNTHETIC = Notice("canopy", "Canopy cover is a synthetic field, not NLCD data."
 
 def raster_canopy(grid: Grid, rasters: Sequence[str], areas: Strings) -> tuple[Canopy, Notice]:
     """(T, N) values of the pixel under each unit. A unit on fill is taken to have no trees."""
-    from stfh.inputs.canopy import values_at
     from stfh.inputs.findings import some
+    from stfh.inputs.sources.rasters import values_at
 
     canopy, filled = np.empty((len(rasters), grid.units), np.uint8), 0
     x, y = grid.coordinates()

@@ -6,7 +6,7 @@ import numpy as np
 
 from stfh.design import cell_estimates
 from stfh.errors import InputError
-from stfh.inputs.states import FIA_REGIONS
+from stfh.inputs.geography.states import FIA_REGIONS
 from stfh.panel import Floats, Ints, Panel, Strings
 from stfh.simulation.streams import stream
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from stfh.errors import InputError
-from stfh.inputs.columns import Columns
-from stfh.inputs.counties import BUILT_IN, county_names
 from stfh.inputs.findings import Findings, count, some
-from stfh.inputs.formats import TableSource, open_table
-from stfh.inputs.ids import AreaIndex, key, read_ids
-from stfh.inputs.observations import require_unique
+from stfh.inputs.geography.counties import BUILT_IN, county_names
+from stfh.inputs.geography.ids import AreaIndex, key, read_ids
+from stfh.inputs.observations.rows import require_unique
+from stfh.inputs.reading.columns import Columns
+from stfh.inputs.reading.formats import TableSource, open_table
 from stfh.panel import Panel
 
 _TOPIC = "sample sizes"

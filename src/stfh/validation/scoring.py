@@ -11,7 +11,7 @@ from tqdm import tqdm
 from stfh.design import half_width, pooled_variances
 from stfh.errors import FitWarning, InputError
 from stfh.fitting import fit_panel
-from stfh.fitting.settings import require_whole_number
+from stfh.fitting.plan import require_whole_number
 from stfh.model.structure import Model, as_model
 from stfh.panel import Floats, Panel
 from stfh.posterior.aggregates import direct_variances

@@ -1,5 +1,5 @@
 """The calibrated model, our extension of the paper's. docs/model.md states it in full."""
 
-from stfh.model.calibrated.assemble import formulate
+from stfh.model.calibrated.build import formulate
 
 __all__ = ["formulate"]

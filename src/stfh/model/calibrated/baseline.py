@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stfh.model.calibrated.plots import PlotStatistics
 from stfh.model.calibrated.smoothing import regress, spline_basis
+from stfh.model.calibrated.statistics import PlotStatistics
 from stfh.panel import Floats
 
 _REWEIGHTINGS = 6

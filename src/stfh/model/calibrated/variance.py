@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stfh.model.calibrated.plots import PlotStatistics
 from stfh.model.calibrated.smoothing import regress, spline_basis
+from stfh.model.calibrated.statistics import PlotStatistics
 from stfh.panel import Floats
 from stfh.sampler.approximate import Approximation
 

@@ -1,0 +1,154 @@
+"""Fits one model to one panel."""
+
+import hashlib
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from threading import Thread
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from stfh import __version__
+from stfh.files import PathLike
+from stfh.fitting.collect import coefficient_summaries, score_and_restore
+from stfh.fitting.cost import check_feasible
+from stfh.fitting.plan import Settings, cores_to_use
+from stfh.model import published
+from stfh.model.formulation import Formulation
+from stfh.panel import Panel
+from stfh.posterior.aggregates import area_weights
+from stfh.posterior.bounds import enforce_lower_bound
+from stfh.posterior.diagnostics import Convergence, load_arviz
+from stfh.posterior.draws import Draws
+from stfh.posterior.fit import Fit
+from stfh.sampler import backend
+from stfh.sampler.chains import Schedule, sample
+from stfh.sampler.state import COUNTS, State
+
+
+def fit_panel(
+    panel: Panel,
+    *,
+    cores: int | None = None,
+    progress: bool | None = False,
+    checkpoint: PathLike | None = None,
+    **options: Any,
+) -> Fit:
+    """Fits a checked panel. `options` are those of `Settings`; the others never change a draw."""
+    cores = cores_to_use(cores)
+    settings = Settings(**options)
+    schedule = check_feasible(panel, settings, cores)
+    folder = None if checkpoint is None else Path(checkpoint)
+    with threadpool_limits(1):
+        fit = Fit(_draw(panel, settings, schedule, cores, progress, folder), cores)
+        fit.warn()
+    return fit
+
+
+def _draw(
+    panel: Panel,
+    settings: Settings,
+    schedule: Schedule,
+    cores: int,
+    progress: bool | None,
+    checkpoint: Path | None,
+) -> Draws:
+    model = settings.model_for(panel)
+    seed = (settings.seed, *(zlib.crc32(name.encode()) for name in (settings.dataset, model.name)))
+    formulation = _formulate(panel, settings)
+
+    assessments = []
+
+    def converged(draws: dict[str, np.ndarray]) -> bool:
+        parameters = formulation.parameters(draws["parameters"])
+        assessments.append(Convergence(parameters, draws["mu"], panel.years, settings.target))
+        return assessments[-1].converged
+
+    if cores > 1:  # on the core that the search for the mode leaves idle
+        Thread(target=load_arviz).start()
+    state = sample(
+        formulation.problem,
+        schedule,
+        seed,
+        converged=converged,
+        start=formulation.start,
+        cores=cores,
+        progress=progress,
+        checkpoint=checkpoint,
+    )
+    record = _record(panel, settings, formulation, schedule, state, assessments.pop())
+    draws = state.kept_draws()
+    state.draws.clear()
+    parameters = formulation.parameters(draws["parameters"])
+    coefficients = {}
+    if "effects" in draws:
+        coefficients = coefficient_summaries(formulation, draws.pop("effects"), parameters, cores)
+    mu = draws["mu"]
+    log_likelihood, variance_means = score_and_restore(
+        formulation, mu, draws.get("variances"), cores
+    )
+    if (bound := settings.bound_for(panel)) is not None:
+        enforce_lower_bound(mu, bound, area_weights(panel), cores)
+    observed = formulation.problem.observed
+    return Draws(
+        panel, parameters, mu, observed, log_likelihood, variance_means, coefficients, record
+    )
+
+
+def _formulate(panel: Panel, settings: Settings) -> Formulation:
+    model = settings.model_for(panel)
+    if not model.calibrated:
+        return published.formulate(panel, model, settings.prior_scale, settings.known_variances)
+    from stfh.model import calibrated  # its splines are slow to import
+
+    return calibrated.formulate(panel, model)
+
+
+def _record(
+    panel: Panel,
+    settings: Settings,
+    formulation: Formulation,
+    schedule: Schedule,
+    state: State,
+    convergence: Convergence,
+) -> dict[str, Any]:
+    model = settings.model_for(panel)
+    counts = dict(zip(COUNTS, state.counts.tolist(), strict=True))
+    data = np.array([panel.mean, formulation.problem.variances])[:, formulation.problem.observed]
+    sampler_warnings = []
+    if counts["unfactored"]:
+        sampler_warnings.append(
+            f"{counts['unfactored']} proposals were rejected because a matrix could not be "
+            "factored. Look for variances that are many orders of magnitude below the rest."
+        )
+    return {
+        "version": __version__,
+        "model": model.name,
+        "structure": model.structures(panel.predictors, *panel.shape),
+        "likelihood": formulation.likelihood,
+        "prior_scale": "auto" if model.calibrated else settings.prior_scale,
+        "lower_bound": settings.bound_for(panel),
+        "benchmark": None,
+        "simulated": panel.simulated,
+        "seed": int(settings.seed),
+        "dataset": settings.dataset,
+        "target": settings.target,
+        "chains": int(schedule.chains),
+        "warmup": int(schedule.warmup),
+        "draws": int(state.kept),
+        "thin": int(state.thin),
+        "instruction_set": backend.target(),
+        "acceptance": counts["accepted"] / max(counts["proposed"], 1),
+        "solver_steps": counts["solver_steps"] / counts["sweeps"],
+        "converged": convergence.converged,
+        "verdict": convergence.verdict,
+        "max_r_hat": convergence.max_r_hat,
+        "least_ess": convergence.least_ess,
+        "median_ess": convergence.median_ess,
+        "sampler_warnings": sampler_warnings,
+        "notices": [asdict(notice) for notice in panel.notices],
+        "sources": panel.sources,
+        "data_checksum": hashlib.sha256(data.tobytes()).hexdigest(),
+    }

@@ -1,0 +1,1 @@
+"""Areas: their ids, shapes, neighbours and regions."""

@@ -1,0 +1,138 @@
+"""Joining the user's adjacency to the areas of the study."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from stfh.errors import InputError
+from stfh.inputs.findings import Findings, count, some
+from stfh.inputs.geography.adjacency import describe_components, link_islands, unique_pairs
+from stfh.inputs.geography.areas import Layer
+from stfh.inputs.geography.ids import AreaIndex
+from stfh.inputs.geography.matrix import are_row_numbers
+from stfh.inputs.geography.neighbours import Neighbours
+from stfh.panel import Ints, Strings
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+
+def given_edges(
+    given: Neighbours,
+    layer: Layer,
+    index: AreaIndex,
+    areas: Strings,
+    geometry: "GeoDataFrame | None",
+    findings: Findings,
+) -> Ints:
+    """Panel.edges from the user's neighbours, with any islands linked."""
+    if given.ids is None or _labelled_by_position(given, index):
+        ids = _ids_by_position(given, layer, areas, geometry, findings)
+        pairs = ids[given.pairs]
+    else:
+        pairs = _pairs_by_id(given, index, areas, findings)
+    if given.directed:
+        _require_symmetric(pairs, given.label)
+    positions = _positions(pairs, areas)
+    if outside := sorted(set(pairs[positions < 0])):
+        findings.note(
+            "adjacency",
+            f"{given.label}: links to {count(len(outside), 'area')} outside the study ignored: "
+            f"{some(outside)}.",
+        )
+    edges = unique_pairs(positions[(positions >= 0).all(axis=1)])
+    if not len(edges):
+        raise InputError(f"{given.label} links none of the areas in the study. Check its ids.")
+    if geometry is not None:
+        edges, notices = link_islands(edges, geometry)
+    elif len(alone := np.setdiff1d(np.arange(len(areas)), edges)):
+        raise InputError(
+            f"{given.label} gives no neighbour for {some(areas[alone])}. "
+            "Add one, or give --areas so that the nearest area can be found."
+        )
+    else:
+        notices = describe_components(edges, areas)
+    findings.notices += notices
+    return edges
+
+
+def _positions(pairs: np.ndarray, areas: Strings) -> Ints:
+    return pd.Index(areas).get_indexer(pairs.ravel()).reshape(-1, 2)
+
+
+def _labelled_by_position(given: Neighbours, index: AreaIndex) -> bool:
+    ids = given.ids or []
+    return given.directed and are_row_numbers(ids) and not all(map(index.lookup, ids))
+
+
+def _pairs_by_id(
+    given: Neighbours, index: AreaIndex, areas: Strings, findings: Findings
+) -> np.ndarray:
+    names, pairs = list(given.ids or []), given.pairs
+    if any(map(index.lookup, given.heading)):
+        pairs = np.vstack([pairs, [len(names), len(names) + 1]])
+        names += given.heading
+    ids = pd.Series(names, dtype=object)
+    matched = index.match(ids, given.label, findings)
+    strays = ids[matched.isna()]
+    # A national list may serve one state, but an unknown id within the study is a mistake.
+    if all(len(area) == 5 and area.isdigit() for area in areas):
+        elsewhere = ~strays.str.zfill(5).str[:2].isin({area[:2] for area in areas})
+        strays = strays[~(elsewhere & strays.str.fullmatch(r"\d{4,5}"))]
+    if len(strays):
+        raise InputError(
+            f"{given.label}: {count(len(strays), 'area')} not found in {index.label}: "
+            f"{some(strays)}. {index.advice(strays)}"
+        )
+    return matched.fillna(ids).to_numpy(dtype=object)[pairs]
+
+
+def _ids_by_position(
+    given: Neighbours,
+    layer: Layer,
+    areas: Strings,
+    geometry: "GeoDataFrame | None",
+    findings: Findings,
+) -> np.ndarray:
+    """The order of an unlabelled matrix, accepted only if the polygons bear it out."""
+    remedy = "Put the area ids in its header and first column."
+    in_file = layer.rows["area"].to_numpy(dtype=object)
+    orders = {
+        f"the rows of {layer.label}": pd.unique(in_file),
+        "the sorted ids": np.unique(in_file),
+        "the study's sorted ids": areas.astype(object),
+    }
+    orders = {name: ids for name, ids in orders.items() if len(ids) == given.size}
+    if geometry is None or not orders:
+        raise InputError(
+            f"{given.label} has {given.size:,} rows without ids, and the study has "
+            f"{count(len(areas), 'area')}. {remedy}"
+        )
+    scores = {n: _share_close(ids[given.pairs], areas, geometry) for n, ids in orders.items()}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best] < 0.9:
+        raise InputError(
+            f"{given.label} has no ids, and in the order of {best} only {scores[best]:.0%} of its "
+            f"neighbours lie next to each other. {remedy}"
+        )
+    findings.note("adjacency", f"{given.label} has no ids; its order is that of {best}.")
+    return orders[best]
+
+
+def _share_close(pairs: np.ndarray, areas: Strings, geometry: "GeoDataFrame") -> float:
+    positions = _positions(pairs, areas)
+    a, b = positions[(positions >= 0).all(axis=1)].T
+    bounds = geometry.bounds.to_numpy()
+    slack = 0.05 * np.median(bounds[:, 2:] - bounds[:, :2])
+    gap = np.maximum(bounds[a, :2] - bounds[b, 2:], bounds[b, :2] - bounds[a, 2:]).max(axis=1)
+    return float((gap <= slack).mean()) if len(gap) else 0.0
+
+
+def _require_symmetric(pairs: np.ndarray, label: str) -> None:
+    listed = set(map(tuple, pairs))
+    if one_way := sorted(f"{a} → {b}" for a, b in listed if (b, a) not in listed):
+        raise InputError(
+            f"{label} is asymmetric: these are neighbours in one direction only: {some(one_way)}. "
+            "Add the reverse entries, or remove these."
+        )

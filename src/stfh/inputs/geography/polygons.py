@@ -1,0 +1,174 @@
+"""Reading the user's polygons: one valid shape for each area id."""
+
+import warnings
+import zipfile
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from geopandas import GeoDataFrame
+
+from stfh.errors import InputError
+from stfh.files import PathLike
+from stfh.inputs.findings import Findings, existing, some
+from stfh.inputs.geography.counties import are_counties, county_names, state_names
+from stfh.inputs.geography.ids import cleaned, ids_under, key, one_spelling
+from stfh.inputs.geography.states import find_state
+from stfh.inputs.reading.columns import Columns, plain
+from stfh.inputs.reading.formats import archive_members, label_of, reading
+from stfh.inputs.reading.table import Table
+
+
+def read_polygons(
+    source: PathLike | GeoDataFrame, wanted: set[str], columns: Columns, findings: Findings
+) -> GeoDataFrame:
+    """The file's rows in its own order: area, name, state, perhaps hectares, and geometry.
+
+    `wanted` holds the ids in the data, which decide between columns that could be the id.
+    """
+    label = label_of(source, "areas")
+    shapes = source if isinstance(source, pd.DataFrame) else _open(Path(source), findings)
+    if not isinstance(shapes, GeoDataFrame) or shapes.active_geometry_name is None:
+        raise InputError(f"{label} has no polygons. Give a shapefile, GeoPackage or GeoJSON.")
+    if shapes.index.name is not None and shapes.index.name not in shapes:
+        shapes = shapes.reset_index()
+    shapes = shapes.set_axis(pd.RangeIndex(1, len(shapes) + 1))
+    fields = pd.DataFrame(shapes.drop(columns=shapes.active_geometry_name))
+    if len(shapes) and fields.empty:
+        raise InputError(f"{label} has no id column. For a shapefile, keep the .dbf beside it.")
+    table = Table(fields, label, "areas", columns, findings, unit="feature")
+    layer = _labels(table, one_spelling(_area_ids(table, {key(area) for area in wanted})))
+    if header := table.find("hectares"):
+        layer["hectares"] = table.numbers(header)
+        table.refuse(~(layer["hectares"] > 0).to_numpy(), header, "not a positive area. Fix it.")
+    return GeoDataFrame(layer, geometry=shapes.geometry.array)
+
+
+def one_shape_each(layer: GeoDataFrame, label: str, findings: Findings) -> GeoDataFrame:
+    """Repair invalid polygons, join the rows of each area, and sort by id."""
+    shapes = shapely.force_2d(layer.geometry.to_numpy()) if layer.has_z.any() else layer.geometry
+    shapes = np.array(shapes, dtype=object)
+    broken = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+    if broken.any():
+        shapes[broken] = shapely.make_valid(
+            shapes[broken], method="structure", keep_collapsed=False
+        )
+        repaired = some(layer["area"][broken].unique())
+        findings.note("areas", f"{label}: invalid polygons repaired: {repaired}.")
+    layer = layer.set_geometry(list(shapes), crs=layer.crs)
+    if layer["area"].duplicated().any():
+        layer = _dissolved(layer, label, findings)
+    if len(hollow := layer["area"][~(shapely.area(layer.geometry.to_numpy()) > 0)]):
+        raise InputError(f"{label}: no polygon for {some(hollow)}. Points and lines cannot serve.")
+    return layer.sort_values("area").reset_index(drop=True)
+
+
+def _open(path: Path, findings: Findings) -> pd.DataFrame:
+    path = existing(path)
+    parts = sorted(path.iterdir()) if path.is_dir() else [path]
+    if path.suffix.lower() == ".shp":
+        parts = [part for part in sorted(path.parent.iterdir()) if part.stem == path.stem]
+    with reading(str(path), "a polygon layer"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks on what we repair
+        for part in parts:
+            if part == path or part.suffix.lower() in (".shp", ".dbf", ".prj"):
+                findings.record(part)
+        if path.suffix.lower() in (".parquet", ".geoparquet"):
+            return geopandas.read_parquet(path)
+        address = _inside_zip(path) if path.suffix.lower() == ".zip" else str(path)
+        return pyogrio.read_dataframe(address, layer=_only_layer(address, path))
+
+
+def _inside_zip(path: Path) -> str:
+    with zipfile.ZipFile(path) as archive:
+        members = archive_members(archive)
+    layers = [m for m in members if m.lower().endswith((".shp", ".gpkg", ".geojson", ".json"))]
+    if len(layers) > 1:
+        raise InputError(f"{path} holds several layers: {some(layers)}. Unzip it and name one.")
+    return f"/vsizip/{{{path.resolve()}}}/{layers[0]}" if layers else str(path)
+
+
+def _only_layer(address: str, path: Path) -> str | None:
+    layers = [name for name, kind in pyogrio.list_layers(address) if kind and "Point" not in kind]
+    if len(layers) > 1 and "areas" not in layers:
+        raise InputError(
+            f"{path} holds several layers: {some(layers)}. "
+            "Name the one to use 'areas', or save it on its own."
+        )
+    return "areas" if "areas" in layers else next(iter(layers), None)
+
+
+def _area_ids(table: Table, wanted: set[str]) -> pd.Series:
+    """The ids under the first usual header that matches the data, or any that matches better."""
+    usual = table.candidates("area")
+    if not table.mapped("area"):
+        usual += table.candidates("county") + table.candidates("name")
+    options = {header: ids_under(table, header) for header in dict.fromkeys(usual)}
+
+    def shared(header: str) -> int:
+        return len(wanted.intersection(map(key, options[header].unique())))
+
+    if not table.mapped("area") and not any(map(shared, options)):
+        options |= {h: ids_under(table, h) for h in table.headers if h not in options}
+    best = max(map(shared, options), default=0)
+    if best == 0 and not usual:
+        table.refuse_missing("area")
+    tied = [header for header in options if shared(header) == best]
+    header = tied[0]
+    if header not in usual:
+        if not all(options[other].equals(options[header]) for other in tied):
+            raise InputError(
+                f"{table.label}: the ids could be in {some(tied)}. "
+                "Choose with --columns areas.area=NAME."
+            )
+        table.findings.note("columns", f"{table.label}: {header!r} is taken as the area id.")
+    elif not options[header].str.isdigit().all():
+        # Names repeat between states, so a county's code is the safer id, and names still match.
+        header = next((h for h in usual if are_counties(options[h].unique())), header)
+    table.refuse((options[header] == "").to_numpy(), header, "and every polygon needs an id.")
+    return options[header]
+
+
+def _labels(table: Table, ids: pd.Series) -> pd.DataFrame:
+    layer = pd.DataFrame({"area": ids, "name": ids, "state": ""})
+    if are_counties(ids.unique()):
+        census = county_names().set_index("area")["name"]
+        layer = layer.assign(name=ids.map(census).fillna(ids), state=state_names(ids))
+    elif states := table.candidates("state"):
+        header = next((name for name in states if plain(name) == "state"), states[0])
+        layer["state"] = [_state_name(state) for state in cleaned(table.frame[header])]
+    if names := table.candidates("name"):
+        given = cleaned(table.frame[names[0]])
+        layer["name"] = given.where(given != "", layer["name"])
+    return layer
+
+
+def _state_name(spelling: str) -> str:
+    state = find_state(spelling)
+    return state.name if state and state.name.casefold() == spelling.casefold() else spelling
+
+
+def _dissolved(layer: GeoDataFrame, label: str, findings: Findings) -> GeoDataFrame:
+    split = layer["area"].duplicated(keep=False)
+    groups = layer[split].groupby("area")
+    states = groups["state"].nunique()
+    if (states > 1).any() and (layer["name"] == layer["area"]).all():
+        raise InputError(
+            f"{label}: {some(states.index[states > 1])} names areas in more than one state. "
+            "Use an id that is unique, with --columns areas.area=NAME."
+        )
+    findings.note("areas", f"{label}: rows with the same id were joined: {some(states.index)}.")
+    joined = layer[split].dissolve("area")
+    if "hectares" in layer:
+        repeated = groups["hectares"].nunique() == 1
+        joined["hectares"] = joined["hectares"].where(repeated, groups["hectares"].sum())
+        if repeated.any():
+            findings.warn(
+                "areas",
+                f"{label}: every row of {some(repeated.index[repeated])} has the same hectares, "
+                "taken as the whole area's. If they are each part's, join the rows yourself.",
+            )
+    return pd.concat([layer[~split], joined.reset_index()])

@@ -1,0 +1,1 @@
+"""What was measured in the areas: plots, direct estimates and predictors."""

@@ -1,0 +1,1 @@
+"""Any file as a checked table, whatever its format, encoding or layout."""

@@ -1,0 +1,1 @@
+"""Public data, read as they are published."""

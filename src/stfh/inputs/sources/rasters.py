@@ -1,0 +1,167 @@
+"""Tree canopy cover from annual NLCD GeoTIFFs, read a window at a time."""
+
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import rasterio
+from exactextract import exact_extract
+from exactextract.raster import RasterioRasterSource
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+from pyproj import CRS, Transformer
+from rasterio.windows import Window
+
+from stfh.errors import FitWarning, InputError
+from stfh.files import PathLike
+from stfh.inputs.findings import existing, some
+from stfh.inputs.reading.formats import reading
+from stfh.inputs.reading.years import YearChoice, parse_years
+
+Rasters = PathLike | Iterable[PathLike] | Mapping[int, PathLike]
+
+FILL_CODES = (254, 255)  # not processed, and background
+
+_TILE = 2048  # pixels a side
+_LEAST_COVERED = 0.5
+
+
+def annual_rasters(rasters: Rasters, years: YearChoice = None) -> dict[int, Path]:
+    """The GeoTIFF of each year, from a folder or from files with the year in their names."""
+    if isinstance(rasters, Mapping):
+        found = {int(year): existing(Path(path)) for year, path in rasters.items()}
+    else:
+        found = {}
+        for path in _listed(rasters):
+            year = _year_in_name(path)
+            if found.setdefault(year, path) != path:
+                raise InputError(f"{found[year]} and {path} are both for {year}. Keep one.")
+    span = parse_years(years)
+    wanted = range(span[0], span[1] + 1) if span else sorted(found)
+    if not found or not set(wanted) <= set(found):
+        absent = some(year for year in wanted if year not in found) or "any year"
+        raise InputError(f"No canopy GeoTIFF for {absent} in {rasters}. Add one for each year.")
+    return {year: found[year] for year in wanted}
+
+
+def area_means(rasters: Rasters, geometry: GeoDataFrame, name: str = "tcc") -> pd.DataFrame:
+    """Mean cover by area and year. Each pixel counts by its share inside; fill does not count."""
+    if geometry.crs is None:
+        raise InputError("The areas have no CRS, so they cannot be laid over a raster. Set it.")
+    ids, parts = geometry["area"].to_numpy(), []
+    for year, path in annual_rasters(rasters).items():
+        with _opened(path) as raster:
+            shapes = geometry[[geometry.active_geometry_name]].to_crs(raster.crs.to_wkt())
+            sums = exact_extract(
+                _CoverSource(raster),
+                shapes,
+                ["mean", "count"],
+                output="pandas",
+                max_cells_in_memory=_TILE**2,
+            )
+            pixel = abs(raster.transform.determinant)
+        covered = sums["count"].to_numpy() * pixel / [shape.area for shape in shapes.geometry]
+        _report_coverage(covered, ids, path)
+        parts.append(pd.DataFrame({"area": ids, "year": year, name: sums["mean"].to_numpy()}))
+    return pd.concat(parts).sort_values(["area", "year"], ignore_index=True)
+
+
+def values_at(
+    path: PathLike, x: np.ndarray, y: np.ndarray, crs: object = "EPSG:5070"
+) -> NDArray[np.float32]:
+    """The cover of the pixel under each point; NaN at fill and outside the raster."""
+    values = np.full(len(x), np.nan, dtype=np.float32)
+    with _opened(existing(Path(path))) as raster:
+        target = CRS(raster.crs.to_wkt())
+        if not target.equals(crs):
+            x, y = Transformer.from_crs(crs, target, always_xy=True).transform(x, y)
+        inverse = ~raster.transform
+        column = np.floor(inverse.a * x + inverse.b * y + inverse.c)
+        row = np.floor(inverse.d * x + inverse.e * y + inverse.f)
+        inside = np.flatnonzero(
+            (row >= 0) & (row < raster.height) & (column >= 0) & (column < raster.width)
+        )
+        row, column = row[inside].astype(np.int32), column[inside].astype(np.int32)
+        tile = pd.Series(row // _TILE * (raster.width // _TILE + 1) + column // _TILE)
+        for points in tile.groupby(tile).indices.values():
+            r, c = row[points], column[points]
+            window = Window(c.min(), r.min(), np.ptp(c) + 1, np.ptp(r) + 1)
+            values[inside[points]] = _cover(raster, window)[r - r.min(), c - c.min()]
+    return values
+
+
+class _CoverSource(RasterioRasterSource):
+    """A GeoTIFF can declare only one no-data value, and NLCD has two."""
+
+    def read_window(self, x0: int, y0: int, nx: int, ny: int) -> NDArray[np.float32]:
+        return _cover(self.ds, Window(x0, y0, nx, ny))
+
+    def nodata_value(self) -> None:
+        return None
+
+
+def _cover(raster: rasterio.DatasetReader, window: Window) -> NDArray[np.float32]:
+    cover = raster.read(1, window=window, out_dtype=np.float32)
+    fill = np.isin(cover, FILL_CODES)
+    # Zero is real cover, even where a clipping tool has declared it to be no data.
+    if raster.nodata:
+        fill |= cover == np.float32(raster.nodata)
+    cover[fill] = np.nan
+    if (odd := cover[(cover < 0) | (cover > 100)]).size:
+        raise InputError(
+            f"{raster.name} holds the value {odd[0]:g}. Canopy cover runs from 0 to 100, with 254 "
+            "and 255 for fill. Use the published raster, or resample it by nearest neighbour."
+        )
+    return cover
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[rasterio.DatasetReader]:
+    with (
+        reading(str(path), "a GeoTIFF"),
+        rasterio.Env(GDAL_CACHEMAX=256),
+        rasterio.open(path) as raster,
+    ):
+        if raster.crs is None or raster.count != 1:
+            raise InputError(f"{path} must have one band and a CRS. Give one GeoTIFF a year.")
+        if raster.nodata == 0:
+            message = f"{path} declares 0 as no data; it is read as 0% cover."
+            warnings.warn(message, FitWarning, stacklevel=4)
+        yield raster
+
+
+def _report_coverage(covered: np.ndarray, ids: np.ndarray, path: Path) -> None:
+    if (covered == 0).any():
+        raise InputError(
+            f"{path} has no canopy cover for {some(ids[covered == 0])}: they lie outside it or "
+            "hold only fill. Use a raster that covers them, or leave those areas out."
+        )
+    if (thin := covered < _LEAST_COVERED).any():
+        message = f"{path} has cover for less than half of {some(ids[thin])}."
+        warnings.warn(message, FitWarning, stacklevel=3)
+
+
+def _listed(rasters: PathLike | Iterable[PathLike]) -> Iterator[Path]:
+    for entry in (
+        rasters if isinstance(rasters, Iterable) and not isinstance(rasters, str) else [rasters]
+    ):
+        path = existing(Path(entry))
+        if path.is_dir():
+            yield from sorted(
+                p for p in path.rglob("[!.]*") if p.suffix.lower() in (".tif", ".tiff")
+            )
+        else:
+            yield path
+
+
+def _year_in_name(path: Path) -> int:
+    """The year of nlcd_tcc_conus_2011_v2021-4.tif is 2011: the other is the version."""
+    name = re.sub(r"(?<![a-z])v\d{4}", "", path.stem.lower())
+    years = set(re.findall(r"(?<!\d)((?:19|20)\d\d)(?:[01]\d[0-3]\d)?(?!\d)", name))
+    if len(years) != 1:
+        raise InputError(f"{path}: its name does not tell its year. Rename it like tcc_2011.tif.")
+    return int(years.pop())

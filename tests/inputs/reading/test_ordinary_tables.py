@@ -1,0 +1,174 @@
+"""However a table was saved, it gives the clean table's result."""
+
+import gzip
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import rdata
+from hypothesis import given
+from hypothesis import strategies as st
+
+from stfh.inputs.reading import numerals
+
+
+def csv(table, **options):
+    return table.to_csv(**{"index": False} | options)
+
+
+def split_codes(table, state, county):
+    codes = {state: table["area"].str[:2].astype(int), county: table["area"].str[2:].astype(int)}
+    return table.drop(columns="area").assign(**codes)
+
+
+FORMS = {
+    "byte-order mark": lambda t: csv(t).encode("utf-8-sig"),
+    "UTF-16": lambda t: csv(t, sep="\t", lineterminator="\r\n").encode("utf-16"),
+    "UTF-16 without a mark": lambda t: csv(t).encode("utf-16-be"),
+    "Windows-1252": lambda t: ("Doña Ana – 2024\n" + csv(t)).encode("cp1252"),
+    "semicolons and decimal commas": lambda t: csv(t, sep=";", decimal=","),
+    "semicolons and decimal points": lambda t: csv(t, sep=";"),
+    "quoted decimal commas": lambda t: csv(t, decimal=","),
+    "thousands": lambda t: csv(t, float_format=lambda x: f"{x:,}"),
+    "tabs": lambda t: csv(t, sep="\t"),
+    "title": lambda t: "Carbon, by area, year,,\nExported today,,\n\n" + csv(t),
+    "footnote": lambda t: csv(t) + "\nSource: simulated\n",
+    "blank rows": lambda t: csv(t).replace("\n", "\n,,\n\n"),
+    "old Mac line ends": lambda t: csv(t, lineterminator="\r"),
+    "header case and spaces": lambda t: csv(t.rename(columns=lambda name: f" {name.upper()} ")),
+    "write.csv row names": lambda t: csv(t, index=True, quoting=2),
+    "write.table row names": lambda t: csv(t, index=True, index_label=False, sep=" "),
+    "row names read back": lambda t: csv(t, index=True, index_label="X"),
+    "any row order": lambda t: csv(t.sample(frac=1, random_state=1)),
+    "any column order": lambda t: csv(t[t.columns[::-1]]),
+    "FIPS 1001": lambda t: csv(t.astype({"area": int})),
+    "FIPS 1001.0": lambda t: csv(t.astype({"area": float, "year": float})),
+    "state and county codes": lambda t: csv(split_codes(t, "STATECD", "COUNTYCD")),
+    "hectares called area": lambda t: csv(t.rename(columns={"area": "fips"}).assign(area=1.5)),
+    "files joined end to end": lambda t: csv(t[:5]) + csv(t[5:]),
+    "gzip": lambda t: gzip.compress(csv(t).encode()),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_text_forms(form, tables, saved, same_as_clean):
+    roles = ("plots", "direct", "predictors")
+    files = {role: saved(FORMS[form](getattr(tables, role)), f"{role}.csv") for role in roles}
+    same_as_clean(plots=files["plots"], predictors=files["predictors"])
+    same_as_clean(direct=files["direct"])
+
+
+def write_zip(table, path):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("table.csv", csv(table))
+
+
+WRITERS = {
+    "xlsx": lambda table, path: table.to_excel(path, index=False, startrow=2, startcol=1),
+    "parquet": lambda table, path: table.to_parquet(path),
+    "rds": lambda table, path: rdata.write_rds(path, table.astype({"area": "category"})),
+    "zip": write_zip,
+}
+
+
+@pytest.mark.parametrize("suffix", WRITERS)
+@pytest.mark.parametrize("role", ["plots", "direct", "predictors"])
+def test_other_formats(role, suffix, tables, tmp_path, same_as_clean):
+    WRITERS[suffix](getattr(tables, role), tmp_path / f"table.{suffix}")
+    same_as_clean(**{role: tmp_path / f"table.{suffix}"})
+
+
+def test_workbook_sheets_are_chosen_by_name(tables, tmp_path, same_as_clean, refusal):
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
+        tables.predictors.to_excel(book, sheet_name="Predictors", index=False)
+        tables.plots.to_excel(book, sheet_name="Plots", index=False)
+    same_as_clean(plots=path, predictors=path)
+    assert "several sheets of data: Predictors, Plots" in refusal(direct=path)
+
+
+def test_na_in_a_direct_table_is_a_missing_cell(tables, saved, load):
+    tables.direct.loc[0, ["n", "mean", "var"]] = [0, np.nan, np.nan]
+    tables.direct.loc[1, ["n", "var"]] = [1, np.nan]
+    panel = load(direct=saved(csv(tables.direct, na_rep="NA")))
+    assert panel.missing[0].tolist() == ["no plots", "one plot", ""]
+
+
+def test_a_plot_with_no_value_is_left_out_by_line(tables, saved, same_as_clean):
+    notes = same_as_clean(plots=saved(csv(tables.plots) + "01001,2008,NA\n"))
+    assert "line 83: 1 plot with no value left out" in notes
+
+
+def test_ids_that_are_names(tables, saved, load):
+    names = ["Doña Ana", "O'Brien & <b>Co</b>", "=1+1", "NA", "../a", "50%_$x$", "a, b", "H", "I"]
+    renamed = dict(zip(tables.areas["area"], names, strict=True))
+    plots, predictors, areas, edges = (
+        table.replace(renamed)
+        for table in (tables.plots, tables.predictors, tables.areas, tables.edges)
+    )
+    plots["area"] = plots["area"].str.upper()
+    panel = load(
+        plots=saved(csv(plots).encode("cp1252")), predictors=predictors, areas=areas, edges=edges
+    )
+    assert panel.areas.tolist() == sorted(names)
+    np.testing.assert_array_equal(panel.mean, load().mean[np.argsort(names)])
+    assert [region.kind for region in panel.regions] == ["whole"]
+
+
+def test_county_names_find_their_codes(tables, same_as_clean, load):
+    names = dict(zip(tables.areas["area"], load().names, strict=True))
+    plots = tables.plots.assign(county=tables.plots["area"].map(names) + " County", state="AL")
+    assert "Autauga County, Alabama → 01001" in same_as_clean(plots=plots.drop(columns="area"))
+
+
+def test_the_one_column_left_is_the_value(tables, same_as_clean, refusal):
+    plots = tables.plots.rename(columns={"value": "agb"})
+    assert "'agb' is taken as the plot value" in same_as_clean(plots=plots)
+    assert "--columns value=NAME" in refusal(plots=plots.assign(height=1.0))
+    same_as_clean(plots=plots.assign(height=1.0), columns="value=AGB")
+
+
+def test_standard_errors_stand_for_variances(tables, same_as_clean):
+    same_as_clean(direct=tables.direct.assign(se=tables.direct["var"] ** 0.5).drop(columns="var"))
+
+
+def test_without_n_the_variances_are_known(tables, load):
+    assert load(direct=tables.direct.drop(columns="n")).n is None
+    panel = load(direct=tables.direct.rename(columns={"n": "size"}))
+    assert any(n.level == "warning" and "size" in n.message for n in panel.notices)
+
+
+def test_sample_sizes_with_three_decimals_are_not_thousands(tables, saved, same_as_clean):
+    direct = tables.direct.assign(n="3,000")
+    same_as_clean(direct=saved(csv(direct, sep=";", decimal=",")))
+
+
+def test_predictors_with_a_column_for_each_year(tables, saved, same_as_clean):
+    wide = tables.predictors.pivot(index="area", columns="year", values="tcc").add_prefix("TCC_")
+    same_as_clean(predictors=saved(csv(wide, index=True)))
+
+
+def test_predictors_without_a_year_are_constant_in_time(tables, load):
+    first = tables.predictors.query("year == 2008").drop(columns="year")
+    assert (load(predictors=first).predictors["tcc"] == first[["tcc"]].to_numpy()).all()
+
+
+def test_one_period_needs_no_year_column(tables, load, refusal):
+    direct = tables.direct.query("year == 2009").drop(columns="year")
+    np.testing.assert_array_equal(load(direct=direct, years=2009).mean, load().mean[:, [1]])
+    assert "give it with --years" in refusal(direct=direct)
+
+
+def test_a_predictor_called_index_is_not_row_names(tables, load):
+    predictors = tables.predictors.assign(index=range(27))
+    assert list(load(predictors=predictors).predictors) == ["tcc", "index"]
+
+
+def test_survey_weights_are_not_ignored_silently(tables, same_as_clean):
+    assert "Weight is not used" in same_as_clean(plots=tables.plots.assign(Weight=2.0))
+
+
+@given(st.floats(allow_nan=False), st.sampled_from([".,", ",.", ", "]))
+def test_numbers_read_back_exactly_in_any_locale(number, marks):
+    text = f"{number:,}".translate(str.maketrans(".,", marks))
+    assert numerals.parse(numerals.tidy(pd.Series([text])), marks[0])[0] == number

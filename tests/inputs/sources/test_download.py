@@ -1,0 +1,87 @@
+"""Downloads, from a server on the loopback interface."""
+
+import hashlib
+import io
+import threading
+import zipfile
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from stfh.errors import InputError
+from stfh.inputs.sources import download
+
+BODY = b"stands for data.rds" * 100
+
+
+class Scripted(BaseHTTPRequestHandler):
+    """Gives the server's answers in turn, repeating the last: a status, a body, or "cut"."""
+
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        answers = self.server.answers
+        answer = answers.pop(0) if len(answers) > 1 else answers[0]
+        if answer == "hang up":
+            return
+        body = answer if isinstance(answer, bytes) else BODY
+        self.send_response(answer if isinstance(answer, int) else 200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body[:50] if answer == "cut" else body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(download, "_PAUSES", (0, 0, 0))
+    monkeypatch.setattr(download, "CALIFORNIA_SHA256", hashlib.sha256(BODY).hexdigest())
+    with HTTPServer(("127.0.0.1", 0), Scripted) as server:
+        server.asked, server.url = [], f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def test_retries_until_the_checksum_matches(server, tmp_path):
+    server.answers = [503, "cut", b"something else", BODY]
+    assert download.california(tmp_path, url=server.url).read_bytes() == BODY
+    download.california(tmp_path, url=server.url)
+    assert len(server.asked) == 4
+
+
+@pytest.mark.parametrize(("answer", "tries"), [("hang up", 4), ("cut", 4), (b"wrong", 4), (404, 1)])
+def test_a_failure_leaves_nothing_and_says_what_to_put_where(answer, tries, server, tmp_path):
+    server.answers = [answer]
+    with pytest.raises(InputError) as caught:
+        download.california(tmp_path, url=server.url)
+    assert f"{server.url}  as  {tmp_path / 'data.rds'}" in str(caught.value)
+    assert (len(server.asked), list(tmp_path.iterdir())) == (tries, [])
+
+
+def test_a_different_file_is_refused_and_kept(server, tmp_path):
+    (tmp_path / "data.rds").write_bytes(b"the user's own")
+    with pytest.raises(InputError, match="checksum"):
+        download.california(tmp_path, url=server.url)
+    assert (tmp_path / "data.rds").read_bytes() == b"the user's own"
+
+
+def test_only_absent_fiadb_tables_are_fetched(server, tmp_path):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("RI_TREE.csv", "CN\n")
+    server.answers = [b"<html>Down for maintenance</html>", packed.getvalue()]
+    for name in ("RI_PLOT.csv", "ri_cond.CSV", "SQLite_FIADB_CT.db"):
+        (tmp_path / name).touch()
+    planned = download.fiadb_files(tmp_path, "RI,CT")
+    download.fiadb(tmp_path, ["RI", "09"], url=server.url)
+    assert planned == download.fiadb_files(tmp_path, "RI,CT") == sorted(tmp_path.iterdir())
+    assert server.asked == ["/RI_TREE.zip"] * 2
+    assert (tmp_path / "RI_TREE.zip").read_bytes() == packed.getvalue()
+
+
+def test_every_absent_fiadb_table_is_named(server, tmp_path):
+    server.answers = ["hang up"]
+    with pytest.raises(InputError, match=r"(?s)CT_COND\.zip.*CT_PLOT\.zip.*RI_TREE\.zip"):
+        download.fiadb(tmp_path / "new", "RI,CT", url=server.url)

@@ -1,0 +1,80 @@
+"""Canopy rasters, on small GeoTIFFs whose means are known."""
+
+import numpy as np
+import pytest
+import rasterio
+from geopandas import GeoDataFrame
+from pyproj import Transformer
+from shapely import box
+
+from stfh.errors import FitWarning, InputError
+from stfh.inputs.sources import rasters as canopy
+
+COVER = np.array([[0, 10, 50, 254], [20, 30, 255, 100]], dtype="uint8")
+X, Y = 900_000, 1_500_000
+
+
+def write_raster(path, cover=COVER, nodata=255):
+    grid = {"crs": "EPSG:5070", "transform": rasterio.Affine(30, 0, X, 0, -30, Y + 60)}
+    shape = {"height": cover.shape[0], "width": cover.shape[1], "count": 1, "dtype": cover.dtype}
+    with rasterio.open(path, "w", driver="GTiff", nodata=nodata, **grid, **shape) as raster:
+        raster.write(cover, 1)
+    return path
+
+
+def strips(**extents):
+    shapes = [box(X + left, Y, X + right, Y + 60) for left, right in extents.values()]
+    return GeoDataFrame({"area": list(extents)}, geometry=shapes, crs="EPSG:5070")
+
+
+@pytest.mark.parametrize("nodata", [255, None])
+@pytest.mark.parametrize("crs", ["EPSG:5070", "EPSG:4269"])
+def test_area_means(nodata, crs, tmp_path):
+    write_raster(tmp_path / "nlcd_tcc_conus_2011_v2021-4.tif", nodata=nodata)
+    write_raster(tmp_path / "nlcd_tcc_conus_wgs84_v2023-5_20120101_20121231.tif", COVER[:, ::-1])
+    means = canopy.area_means(tmp_path, strips(a=(0, 75), b=(45, 120)).to_crs(crs))
+    assert means["year"].tolist() == [2011, 2012] * 2
+    # Half of the third column lies in a, and half of the second in b.
+    expected = [(60 + 25) / 4.5, (150 + 20) / 3, (20 + 150) / 3, (25 + 60) / 4.5]
+    np.testing.assert_allclose(means["tcc"], expected, rtol=1e-5)
+
+
+def test_values_at_points(tmp_path, monkeypatch):
+    monkeypatch.setattr(canopy, "_TILE", 2)
+    path = write_raster(tmp_path / "2011.tif")
+    x = X + np.array([100.0, 1, 45, 100, 70, -1, 500])
+    y = Y + np.array([10.0, 59, 15, 45, 10, 10, 10])
+    expected = [100, 0, 30, *[np.nan] * 4]
+    np.testing.assert_array_equal(canopy.values_at(path, x, y), expected)
+    degrees = Transformer.from_crs(5070, 4269, always_xy=True).transform(x, y)
+    np.testing.assert_array_equal(canopy.values_at(path, *degrees, crs=4269), expected)
+
+
+def test_zero_is_cover_even_if_declared_as_no_data(tmp_path):
+    write_raster(tmp_path / "2011.tif", nodata=0)
+    with pytest.warns(FitWarning, match="0% cover"):
+        assert canopy.area_means(tmp_path, strips(a=(0, 60)))["tcc"][0] == 15
+
+
+def test_areas_that_the_raster_misses(tmp_path):
+    write_raster(tmp_path / "2011.tif")
+    with pytest.raises(InputError, match="no canopy cover for far"):
+        canopy.area_means(tmp_path, strips(a=(0, 60), far=(900, 990)))
+    with pytest.warns(FitWarning, match="less than half of edge"):
+        canopy.area_means(tmp_path, strips(edge=(-200, 60)))
+
+
+def test_a_raster_that_is_not_cover(tmp_path):
+    write_raster(tmp_path / "2011.tif", COVER + 120)
+    with pytest.raises(InputError, match="holds the value 120"):
+        canopy.area_means(tmp_path, strips(a=(0, 60)))
+
+
+def test_years_must_be_clear_and_complete(tmp_path):
+    write_raster(tmp_path / "tcc_2011.tif")
+    with pytest.raises(InputError, match="No canopy GeoTIFF for 2012, 2013"):
+        canopy.annual_rasters(tmp_path, "2011-2013")
+    with pytest.raises(InputError, match="does not tell its year"):
+        canopy.annual_rasters([write_raster(tmp_path / "change_2011_2016.tif")])
+    with pytest.raises(InputError, match="both for 2011"):
+        canopy.annual_rasters([tmp_path / "tcc_2011.tif", write_raster(tmp_path / "b2011.tif")])

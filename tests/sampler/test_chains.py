@@ -1,0 +1,101 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from stfh.sampler import chains as run
+from stfh.sampler import checkpoint
+from stfh.sampler.chains import Schedule, sample
+from stfh.sampler.problem import InverseGamma
+
+SCHEDULE = Schedule(chains=3, warmup=20, draws=40, capacity=40, max_sweeps=160, moves=2)
+
+
+@pytest.fixture(scope="module")
+def problem(problem_of):
+    return problem_of(("space-time", "space"), known=False)
+
+
+def never(draws):
+    return False
+
+
+def assert_same_draws(one, other):
+    assert one.kept_draws().keys() == other.kept_draws().keys()
+    for name, draws in one.kept_draws().items():
+        np.testing.assert_array_equal(draws, other.kept_draws()[name])
+
+
+def test_draws_depend_on_the_seed_and_not_on_the_cores(problem):
+    one, two = (sample(problem, SCHEDULE, (1,), cores=cores) for cores in (1, 2))
+    assert_same_draws(one, two)
+    mu = one.draws["mu"]
+    assert not np.any(mu == sample(problem, SCHEDULE, (2,)).draws["mu"])
+    assert not np.any(mu[0] == mu[1])
+
+
+def test_an_extended_run_is_a_thinned_long_one(problem):
+    extended = sample(problem, SCHEDULE, (1,), converged=never)
+    long = sample(problem, replace(SCHEDULE, draws=160, capacity=160), (1,))
+    assert (extended.kept, extended.thin) == (40, 4)
+    for name, draws in extended.kept_draws().items():
+        np.testing.assert_array_equal(draws, long.draws[name][:, 3::4])
+
+
+@pytest.mark.parametrize("saves", [1, 3, 7, 14])
+def test_a_killed_run_resumes_to_the_same_draws(problem, tmp_path, monkeypatch, saves):
+    whole = sample(problem, SCHEDULE, (1,), converged=never)
+    monkeypatch.setattr(run, "_CELL_SWEEPS_PER_BLOCK", 700)
+    remaining = iter(range(saves - 1))
+
+    def save_then_die(self, state):
+        state.save(self._path, self._fingerprint)
+        if next(remaining, None) is None:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as dying, pytest.raises(KeyboardInterrupt):
+        dying.setattr(checkpoint.Checkpoint, "save_if_due", save_then_die)
+        sample(problem, SCHEDULE, (1,), converged=never, checkpoint=tmp_path)
+    monkeypatch.setattr(run, "_start", lambda *_: pytest.fail("the run started afresh"))
+    assert_same_draws(whole, sample(problem, SCHEDULE, (1,), converged=never, checkpoint=tmp_path))
+
+
+def test_the_checkpoint_of_other_data_is_ignored(problem, tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoint, "INTERVAL_SECONDS", 0)
+    sample(problem, SCHEDULE, (1,), checkpoint=tmp_path)
+    assert (tmp_path / checkpoint.FILE_NAME).exists()
+    other = replace(problem, response=problem.response + 1e-9)
+    assert_same_draws(
+        sample(other, SCHEDULE, (1,)), sample(other, SCHEDULE, (1,), checkpoint=tmp_path)
+    )
+
+
+def test_a_precise_outlier_crosses_between_its_two_modes(problem_of):
+    """mu is either pinned to the estimate or far from it. Quadrature gives the odds."""
+    base = problem_of((), areas=4, periods=1, known=False)
+    ones, direct_variance, outlier = np.ones((4, 1)), 1e-6, 7.35
+    problem = replace(
+        base,
+        response=outlier * ones,
+        variances=direct_variance * ones,
+        sampling_prior=InverseGamma(1.5 * ones, direct_variance * ones),
+        beta_variance=1e-12,
+        noise_scale=ones,
+        noise_prior=InverseGamma(1e6, 1e6),
+    )
+    s = np.geomspace(1e-9, 1e6, 20_000)
+    posterior = s * stats.invgamma.pdf(s, 1.5, scale=direct_variance)
+    posterior *= stats.norm.pdf(outlier, scale=np.sqrt(s + 1))
+    pinned = posterior[s < 0.01].sum() / posterior.sum()
+    assert 0.2 < pinned < 0.8
+    state = sample(problem, replace(SCHEDULE, draws=2000, capacity=2000), (1,))
+    found = np.mean(state.draws["variances"] < 0.01, axis=1)
+    np.testing.assert_allclose(found, pinned, atol=0.06)
+
+
+def test_discarding_a_checkpoint_spares_other_files(tmp_path):
+    for name in (checkpoint.FILE_NAME, "notes.txt"):
+        (tmp_path / name).touch()
+    checkpoint.discard(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
