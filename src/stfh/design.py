@@ -3,24 +3,8 @@
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from stfh.panel import Floats, Ints, Panel
-
-
-def cell_estimates(cell: Ints, value: Floats, cells: int) -> tuple[Ints, Floats, Floats]:
-    """The count, mean and variance of the mean of `value` in each of `cells` cells.
-
-    The result does not depend on row order, and identical values give a variance of exactly 0.
-    """
-    order = np.lexsort((value, cell))
-    cell, value = cell[order], np.asarray(value, dtype=float)[order]
-    n = np.bincount(cell, minlength=cells)
-    lowest = np.full(cells, np.nan)
-    lowest[n > 0] = value[(np.cumsum(n) - n)[n > 0]]
-    excess = value - lowest[cell]
-    with np.errstate(invalid="ignore", divide="ignore"):
-        mean_excess = np.bincount(cell, excess, cells) / n
-        var = np.bincount(cell, (excess - mean_excess[cell]) ** 2, cells) / (n * (n - 1.0))
-    return n, lowest + mean_excess, var
+from stfh.arrays import Floats, Ints
+from stfh.panel import Panel
 
 
 def half_width(var: Floats, degrees: np.ndarray | None) -> Floats:

@@ -1,20 +1,39 @@
 """The checked, rectangular form of a data set: J areas by T years."""
 
 import json
-from dataclasses import asdict, dataclass, field
-from typing import Literal, Self
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stfh.arrays import Floats, Ints, Strings
 from stfh.errors import InputError
 from stfh.files import PathLike, atomic
+from stfh.sample import Sample
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Strings = NDArray[np.str_]
-
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
+_CELL = ("area", "year")
+# The optional and required arrays of a panel, by the dimensions that they run along.
+_ARRAYS: dict[str, tuple[str, ...]] = {
+    "areas": ("area",),
+    "years": ("year",),
+    "mean": _CELL,
+    "var": _CELL,
+    "n": _CELL,
+    "edges": ("edge", "end"),
+    "hectares": ("area",),
+    "names": ("area",),
+    "states": ("area",),
+    "revisit": ("area",),
+    "sizes": _CELL,
+    "periods": ("year",),
+    "midpoints": ("year",),
+}
+DIMENSIONS = (
+    _ARRAYS
+    | {"predictors": ("predictor", *_CELL)}
+    | {f"sample_{column.name}": ("visit",) for column in fields(Sample)}
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +54,27 @@ class Region:
     areas: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Measure:
+    """What the values are, where the data say so: "Carbon density", "Mg/ha", and totals in "Mg"."""
+
+    label: str | None = None
+    unit: str | None = None
+    total_unit: str | None = None
+
+
+@dataclass(frozen=True)
+class OfficialTotal:
+    """A published total of a region, which stands for its mean over a span of years."""
+
+    region: str
+    source: str
+    first_year: int
+    last_year: int
+    total: float
+    se: float
+
+
 @dataclass(frozen=True, eq=False)
 class Panel:
     """Direct estimates, predictors and adjacency, aligned by area and year.
@@ -45,12 +85,19 @@ class Panel:
         mean: (J, T) direct estimates, NaN where there is none.
         var: (J, T) variance of `mean`, NaN where there is none.
         n: (J, T) plots per cell, or None when the variances are taken as known.
-        edges: (E, 2) positions in `areas` of each pair of neighbours, once, lower first.
+        edges: (E, 2) positions in `areas` of each pair of neighbours, once, lower first. There
+            are none without a map.
         predictors: (J, T) each, complete and in their own units.
-        hectares: (J,) or None when unknown; totals need it.
+        hectares: (J,) or None when unknown; totals need it, or `sizes`.
         names, states: (J,) labels for display, or None.
         sources: SHA-256 of each input, by file name.
         simulated: whether outputs must be labelled as simulated data.
+        sample: the plots that `n`, `mean` and `var` derive from, where they are known.
+        revisit: (J,) years between visits to plots that have no ids, 0 where plots are new each
+            year; None when the user has not said.
+        sizes: (J, T) what aggregates are weighted by, in place of hectares.
+        periods, midpoints: (T,) the user's label and the middle of each period, where periods
+            are not single years.
     """
 
     areas: Strings
@@ -67,15 +114,53 @@ class Panel:
     notices: tuple[Notice, ...] = ()
     sources: dict[str, str] = field(default_factory=dict)
     simulated: bool = False
+    sample: Sample | None = None
+    revisit: Floats | None = None
+    sizes: Floats | None = None
+    periods: Strings | None = None
+    midpoints: Floats | None = None
+    measure: Measure = Measure()
+    official: tuple[OfficialTotal, ...] = ()
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.areas), len(self.years)
 
     @property
+    def times(self) -> Floats:
+        """(T,) where each period lies on the axis of time, in years."""
+        return self.years.astype(float) if self.midpoints is None else self.midpoints
+
+    @property
+    def effective_n(self) -> np.ndarray | None:
+        """(J, T) `n`, or fewer where the plots have unequal weights."""
+        if self.sample is None or self.sample.weight is None:
+            return self.n
+        return self.sample.effective_sizes(self.shape)
+
+    @property
     def missing(self) -> Strings:
         """(J, T) why the published models cannot use a cell; empty where they can."""
         return missing_reason(self.n, self.mean, self.var)
+
+    def with_sample(self, sample: Sample) -> Self:
+        """The same areas and years, with the direct estimates of `sample`."""
+        n, mean, var = sample.cells(self.shape)
+        return replace(self, n=n, mean=mean, var=var, sample=sample)
+
+    def during(self, period: slice) -> Self:
+        """The part of the panel at these consecutive positions among its years."""
+        parts: dict[str, Any] = {
+            name: array[..., period]
+            for name, dimensions in _ARRAYS.items()
+            if "year" in dimensions and (array := getattr(self, name)) is not None
+        }
+        parts["predictors"] = {name: cells[:, period] for name, cells in self.predictors.items()}
+        if self.sample is not None:
+            first, end, _ = period.indices(len(self.years))
+            kept = self.sample.subset((self.sample.year >= first) & (self.sample.year < end))
+            parts["sample"] = replace(kept, year=kept.year - first)
+        return replace(self, **parts)
 
     def to_json(self) -> str:
         """Everything but the numerical arrays."""
@@ -87,20 +172,30 @@ class Panel:
                 "notices": [asdict(notice) for notice in self.notices],
                 "sources": self.sources,
                 "simulated": self.simulated,
+                "measure": asdict(self.measure),
+                "official": [asdict(total) for total in self.official],
             }
         )
 
     def to_arrays(self) -> dict[str, np.ndarray]:
+        """The arrays that this panel has, under the names of DIMENSIONS."""
         arrays = {name: getattr(self, name) for name in _ARRAYS}
         arrays["predictors"] = np.array(list(self.predictors.values())).reshape(-1, *self.shape)
+        if self.sample is not None:
+            arrays |= {f"sample_{name}": column for name, column in self.sample.columns().items()}
         return {name: np.asarray(array) for name, array in arrays.items() if array is not None}
 
     @classmethod
     def from_parts(cls, arrays: dict[str, np.ndarray], description: str) -> Self:
-        """The inverse of `to_arrays` and `to_json`."""
+        """The inverse of `to_arrays` and `to_json`. What version 1 lacks takes its default."""
         parts = json.loads(description)
         if parts["format_version"] > _FORMAT_VERSION:
             raise InputError("This panel was stored by a newer stfh. Upgrade stfh to read it.")
+        sampled = {
+            name.removeprefix("sample_"): column
+            for name, column in arrays.items()
+            if name.startswith("sample_")
+        }
         return cls(
             **{name: arrays.get(name) for name in _ARRAYS},  # type: ignore[arg-type]
             predictors=dict(zip(parts["predictors"], arrays["predictors"], strict=True)),
@@ -110,6 +205,9 @@ class Panel:
             notices=tuple(Notice(**notice) for notice in parts["notices"]),
             sources=parts["sources"],
             simulated=parts["simulated"],
+            sample=Sample(**sampled) if sampled else None,
+            measure=Measure(**parts.get("measure", {})),
+            official=tuple(OfficialTotal(**total) for total in parts.get("official", ())),
         )
 
     def save(self, path: PathLike) -> None:
@@ -123,9 +221,6 @@ class Panel:
     def load(cls, path: PathLike) -> Self:
         with np.load(path) as stored:
             return cls.from_parts(dict(stored), stored["description"].tobytes().decode())
-
-
-_ARRAYS = ("areas", "years", "mean", "var", "n", "edges", "hectares", "names", "states")
 
 
 def missing_reason(n: np.ndarray | None, mean: np.ndarray, var: np.ndarray) -> Strings:

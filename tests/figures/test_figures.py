@@ -169,5 +169,6 @@ def test_each_of_the_papers_outputs_has_a_caption():
 
 
 def test_tables_and_the_report_do_not_load_matplotlib():
-    code = "import sys, stfh.figures.tables.tabulate, stfh.report; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, stfh.figures.tables.tabulate, stfh.report"
+    code += "; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

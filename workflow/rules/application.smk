@@ -40,7 +40,7 @@ if SOURCES:
             runtime=minutes(5 + 30 * len(AREA_RASTERS), 0.02),
         params:
             arguments=SOURCES.arguments,
-            code=fingerprint("inputs", "design.py", "panel.py"),
+            code=fingerprint("inputs", "design.py", "panel.py", "sample.py"),
         script:
             "../scripts/read_inputs.py"
 

@@ -50,7 +50,7 @@ CONDA_ENV = "../../envs/environment.yaml"
 
 # Snakemake does not see edits to an imported package, so rules carry these in their params.
 FIT_CODE = [
-    fingerprint("design.py", "panel.py", "fitting", "model", "sampler", "posterior"),
+    fingerprint("design.py", "panel.py", "sample.py", "fitting", "model", "sampler", "posterior"),
     compiled_fingerprint(),
 ]
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from stfh.arrays import Floats
 from stfh.errors import InputError
-from stfh.panel import Floats, Panel
+from stfh.panel import Panel
 
 # The paper's counties, by FIPS code and name.
 _BY_TREND = (("06033", "Lake"), ("01053", "Escambia"))

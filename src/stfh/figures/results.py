@@ -9,12 +9,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Floats
 from stfh.figures.appearance import FigureSettings
 from stfh.figures.catalogue import NothingToShow, Part, Source
 from stfh.figures.drawing.shapes import Shapes
 from stfh.figures.labels import SIMULATED, Labels, estimator_label, in_paper_order
 from stfh.files import read_csv
-from stfh.panel import Floats, Panel
+from stfh.panel import Panel
 from stfh.posterior.tables import RECORD_FILE, Tables
 
 

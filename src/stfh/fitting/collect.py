@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stfh.arrays import Floats
 from stfh.model.formulation import Formulation, beta_name
-from stfh.panel import Floats
 from stfh.posterior.blocks import for_each_draw
 from stfh.posterior.summary import summarise
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Ints, Strings
 from stfh.errors import FitWarning, InputError
 from stfh.files import PathLike
 from stfh.inputs.findings import Findings, some
@@ -20,7 +21,7 @@ from stfh.inputs.reading.columns import ColumnMapping, Columns
 from stfh.inputs.reading.formats import TableSource
 from stfh.inputs.reading.years import Span, YearChoice, all_years, parse_years
 from stfh.inputs.study import Study
-from stfh.panel import Ints, Panel, Region, Strings, missing_reason
+from stfh.panel import Panel, Region, missing_reason
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -92,7 +93,7 @@ def estimate_directly(
     if are_counties(ids.unique()):
         ids = current_codes(ids, data.label, findings)
     areas, span_years = np.array(sorted(ids.unique())), all_years(data.rows["year"], span)
-    cells = to_grid(data.rows.assign(area=ids), areas, span_years)
+    cells, _ = to_grid(data.rows.assign(area=ids), areas, span_years)
     table = pd.MultiIndex.from_product([areas, span_years], names=["area", "year"]).to_frame(False)
     values = zip(("n", "mean", "var", "missing"), (*cells, missing_reason(*cells)), strict=True)
     return table.assign(**{name: np.ravel(np.array(grid)) for name, grid in values}), data.excluded
@@ -113,7 +114,7 @@ def _join(given: Given, span: Span | None, simulated: bool, findings: Findings) 
     labels = selected.drop_duplicates("area").sort_values("area")
     areas = labels["area"].to_numpy(dtype=str)
     years = _study_years(rows, predictors, span, findings)
-    n, mean, var = to_grid(rows[rows["year"].isin(years)], areas, years)
+    (n, mean, var), sample = to_grid(rows[rows["year"].isin(years)], areas, years)
     with findings.collecting():
         account_for_cells((n, mean, var), areas, data.label, findings)
     with findings.collecting():
@@ -135,9 +136,9 @@ def _join(given: Given, span: Span | None, simulated: bool, findings: Findings) 
         notices=tuple(findings.notices),
         sources=findings.sources,
         simulated=simulated,
+        sample=sample,
     )
-    plots = rows.sort_values(list(rows)).reset_index(drop=True) if data.are_plots else None
-    return Study(panel, geometry, plots, data.excluded)
+    return Study(panel, geometry, data.excluded)
 
 
 def _study_years(

@@ -1,7 +1,7 @@
 """A panel together with what the maps and the validation need."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from stfh.files import PathLike, atomic, read_csv, write_csv
 from stfh.panel import Panel
+from stfh.sample import Sample
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -23,14 +24,18 @@ class Study:
     Attributes:
         geometry: area, name, state and geometry, in the order of `panel.areas`. It is in an
             equal-area projection, unless the polygons came without a CRS.
-        plots: area, year and value, when the direct estimates were made from plots.
         excluded: the FIADB plots that were left out, with the reason.
     """
 
     panel: Panel
     geometry: "GeoDataFrame | None" = None
-    plots: pd.DataFrame | None = None
     excluded: pd.DataFrame | None = None
+
+    @property
+    def plots(self) -> pd.DataFrame | None:
+        """The panel's sample as a table, when the direct estimates were made from plots."""
+        panel = self.panel
+        return None if panel.sample is None else panel.sample.to_rows(panel.areas, panel.years)
 
     def save(self, folder: PathLike) -> None:
         """Write panel.npz, and areas.gpkg, plots.csv and excluded_plots.csv where present."""
@@ -53,8 +58,9 @@ class Study:
             import geopandas
 
             geometry = geopandas.read_file(folder / "areas.gpkg")
-        plots, excluded = (
-            read_csv(path) if path.exists() else None
-            for path in (folder / "plots.csv", folder / "excluded_plots.csv")
-        )
-        return cls(Panel.load(folder / "panel.npz"), geometry, plots, excluded)
+        panel, plots = Panel.load(folder / "panel.npz"), folder / "plots.csv"
+        if panel.sample is None and plots.exists():  # format version 1 kept the plots apart
+            sample = Sample.from_rows(read_csv(plots), panel.areas, panel.years)
+            panel = replace(panel, sample=sample)
+        excluded = folder / "excluded_plots.csv"
+        return cls(panel, geometry, read_csv(excluded) if excluded.exists() else None)

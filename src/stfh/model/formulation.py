@@ -5,9 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from stfh.arrays import Floats
 from stfh.errors import InputError
 from stfh.model.structure import INTERCEPT
-from stfh.panel import Floats, Panel
+from stfh.panel import Panel
 from stfh.sampler.coordinates import to_natural
 from stfh.sampler.problem import Problem
 

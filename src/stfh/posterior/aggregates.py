@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from stfh.arrays import Floats
 from stfh.design import pooled_variances
-from stfh.panel import Floats, Panel, Region
+from stfh.panel import Panel, Region
 
 _DISAGREEMENT_IN_STANDARD_ERRORS = 1.96
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Floats
 from stfh.errors import InputError
-from stfh.panel import Floats, Panel, Region
+from stfh.panel import Panel, Region
 from stfh.posterior.aggregates import direct_variances, membership
 
 

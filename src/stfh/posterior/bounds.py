@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stfh.panel import Floats
+from stfh.arrays import Floats
 from stfh.posterior.blocks import for_each_draw
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from stfh.panel import Floats, Ints
+from stfh.arrays import Floats, Ints
 from stfh.posterior.summary import contrasts
 
 MAX_R_HAT = 1.01

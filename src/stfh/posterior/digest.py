@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from stfh.arrays import Floats
 from stfh.files import PathLike, atomic
-from stfh.panel import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from stfh.panel import Floats, Panel
+from stfh.arrays import Floats
+from stfh.panel import Panel
 
 
 @dataclass(frozen=True, eq=False)

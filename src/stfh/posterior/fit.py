@@ -10,9 +10,10 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Floats
 from stfh.errors import FitWarning, InputError
 from stfh.files import PathLike
-from stfh.panel import Floats, Panel, Region
+from stfh.panel import Panel, Region
 from stfh.posterior import frames
 from stfh.posterior.aggregates import compare_with_direct
 from stfh.posterior.benchmarking import benchmark_draws, benchmarks_for
@@ -175,14 +176,7 @@ class Fit:
                 f"{', '.join(map(str, panel.years))}."
             )
         period = slice(*np.searchsorted(panel.years, [asked[0], asked[-1] + 1]))
-        return replace(
-            panel,
-            years=panel.years[period],
-            mean=panel.mean[:, period],
-            var=panel.var[:, period],
-            n=None if panel.n is None else panel.n[:, period],
-            predictors={name: values[:, period] for name, values in panel.predictors.items()},
-        ), period
+        return panel.during(period), period
 
     def _contrast_summaries(self, mu: np.ndarray, weights: Floats | None) -> tuple[Floats, Floats]:
         if weights is None:

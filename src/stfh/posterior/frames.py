@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Floats
 from stfh.design import status_interval
-from stfh.panel import Floats, Panel
+from stfh.panel import Panel
 from stfh.posterior.aggregates import direct_variances, membership
 from stfh.posterior.blocks import map_draws
 from stfh.posterior.summary import summarise

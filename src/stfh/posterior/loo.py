@@ -6,7 +6,7 @@ arithmetic on blocks of cells, and is tested against it.
 
 import numpy as np
 
-from stfh.panel import Floats
+from stfh.arrays import Floats
 from stfh.posterior.blocks import map_quantities
 
 HIGH_PARETO_K = 0.7

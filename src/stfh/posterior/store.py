@@ -10,23 +10,13 @@ import numpy as np
 
 from stfh.errors import InputError
 from stfh.files import PathLike, atomic
-from stfh.panel import Panel
+from stfh.panel import DIMENSIONS, Panel
 from stfh.posterior.draws import Draws
 from stfh.posterior.tables import SUMMARY_COLUMNS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _SAMPLE = ("chain", "draw")
 _CELL = ("area", "year")
-_PANEL_DIMENSIONS = {
-    "mean": _CELL,
-    "var": _CELL,
-    "n": _CELL,
-    "edges": ("edge", "end"),
-    "predictors": ("predictor", *_CELL),
-    "hectares": ("area",),
-    "names": ("area",),
-    "states": ("area",),
-}
 
 
 def write_posterior(draws: Draws, path: PathLike) -> None:
@@ -51,8 +41,8 @@ def write_posterior(draws: Draws, path: PathLike) -> None:
         "observed_data": {"direct": (("cell",), panel.mean[draws.observed])},
         "constant_data": {
             name: (dimensions, arrays[name])
-            for name, dimensions in _PANEL_DIMENSIONS.items()
-            if name in arrays and arrays[name].size
+            for name, dimensions in DIMENSIONS.items()
+            if name in arrays and arrays[name].size and name not in ("areas", "years")
         }
         | {
             "cell_area": (("cell",), panel.areas[area]),

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from stfh.arrays import Floats, Ints
 from stfh.design import trend_weights
 from stfh.errors import InputError
-from stfh.panel import Floats, Ints
 from stfh.posterior.blocks import map_quantities
 
 _PROBABILITIES = np.array([0.025, 0.5, 0.975])

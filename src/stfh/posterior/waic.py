@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from stfh.panel import Floats
+from stfh.arrays import Floats
 from stfh.posterior.blocks import map_quantities
 from stfh.posterior.tables import Tables
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from plotly.colors import get_colorscale
 
+from stfh.arrays import Floats
 from stfh.design import status_interval
 from stfh.figures import examples
 from stfh.figures.appearance import FigureSettings
@@ -19,7 +20,7 @@ from stfh.figures.labels import (
 )
 from stfh.figures.results import by_area, by_cell
 from stfh.figures.rounding import decimals
-from stfh.panel import Floats, Panel
+from stfh.panel import Panel
 from stfh.posterior.tables import Tables
 from stfh.report.findings import change_title
 from stfh.report.summaries import regional_totals

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stfh.panel import Floats
+from stfh.arrays import Floats
 from stfh.sampler.coordinates import from_free
 from stfh.sampler.mode import find_mode, new_stream
 from stfh.sampler.pool import open_pool

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from stfh.panel import Floats
+from stfh.arrays import Floats
 from stfh.sampler.checkpoint import Checkpoint
 from stfh.sampler.coordinates import from_free
 from stfh.sampler.mode import find_mode, new_stream

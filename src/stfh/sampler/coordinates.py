@@ -8,7 +8,7 @@ free: log variance and logit correlation, unbounded, for the search for the mode
 
 import numpy as np
 
-from stfh.panel import Floats
+from stfh.arrays import Floats
 
 
 def to_natural(theta: Floats, is_correlation: np.ndarray) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stfh.panel import Floats
+from stfh.arrays import Floats
 from stfh.sampler.coordinates import free_log_jacobian, from_free
 from stfh.sampler.problem import LOGIT_BOUND, Problem
 from stfh.sampler.proposal import Proposal

@@ -7,7 +7,7 @@ import numpy as np
 import pymetis
 from numpy.polynomial import chebyshev
 
-from stfh.panel import Floats, Ints
+from stfh.arrays import Floats, Ints
 from stfh.sampler.backend import kernels
 
 MAX_TERMS = 32

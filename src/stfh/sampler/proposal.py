@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from stfh.panel import Floats
+from stfh.arrays import Floats
 from stfh.sampler.backend import kernels
 
 _DEGREES = 20.0

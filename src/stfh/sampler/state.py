@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from stfh.arrays import Floats
 from stfh.files import atomic
-from stfh.panel import Floats
 from stfh.sampler.proposal import Proposal
 
 COUNTS = ("solver_steps", "proposed", "accepted", "unfactored", "sweeps")

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from stfh.arrays import Strings
 from stfh.errors import InputError
-from stfh.panel import Notice, Strings
+from stfh.panel import Notice
 from stfh.simulation import geography
 from stfh.simulation.disturbance import patch_severity
 from stfh.simulation.field import gaussian_fields

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stfh.arrays import Floats, Ints
 from stfh.design import half_width, status_interval, trend_weights
-from stfh.panel import Floats, Ints, Panel
+from stfh.panel import Panel
 
 QUANTITIES = ("status", "trend", "change")
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import fft
 
-from stfh.panel import Floats
+from stfh.arrays import Floats
 from stfh.simulation.grid import Singles
 
 _ROWS_AT_ONCE = 128

@@ -6,7 +6,7 @@ import numpy as np
 from pyproj import Transformer
 from scipy.ndimage import map_coordinates
 
-from stfh.panel import Floats
+from stfh.arrays import Floats
 from stfh.simulation.grid import CRS, Grid, Singles
 
 Surface = Callable[[Floats, Floats], Floats]

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from stfh.arrays import Floats, Ints
 from stfh.errors import InputError
 from stfh.files import PathLike, atomic
-from stfh.panel import Floats, Ints
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

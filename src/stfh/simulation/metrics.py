@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from stfh.panel import Floats, Panel
+from stfh.arrays import Floats
+from stfh.panel import Panel
 from stfh.simulation.estimates import QUANTITIES, Estimate
 
 MEASURES = ["bias", "rmse", "coverage", "width"]

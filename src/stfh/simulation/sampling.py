@@ -1,13 +1,12 @@
 """How many plots each area has in each year, and simple random samples of that size."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from stfh.design import cell_estimates
+from stfh.arrays import Floats, Ints, Strings
 from stfh.errors import InputError
 from stfh.inputs.geography.states import FIA_REGIONS
-from stfh.panel import Floats, Ints, Panel, Strings
+from stfh.panel import Panel
+from stfh.sample import Sample
 from stfh.simulation.streams import stream
 
 HECTARES_PER_PLOT = 2428.0
@@ -53,9 +52,8 @@ def draw_replicate(
     area, year = np.divmod(np.arange(n.size), design.shape[1])
     cell = np.repeat(np.arange(n.size), n)
     unit = distinct_draws(n, np.diff(start)[area], stream(seed, "replicate", replicate))
-    sample = values[year[cell], start[area[cell]] + unit]
-    _, mean, var = cell_estimates(cell, sample, n.size)
-    return replace(design, mean=mean.reshape(design.shape), var=var.reshape(design.shape))
+    value = values[year[cell], start[area[cell]] + unit]
+    return design.with_sample(Sample(area[cell], year[cell], value.astype(float)))
 
 
 def distinct_draws(n: Ints, sizes: Ints, rng: np.random.Generator) -> Ints:

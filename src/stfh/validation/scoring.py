@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from stfh.arrays import Floats
 from stfh.design import half_width, pooled_variances
 from stfh.errors import FitWarning, InputError
 from stfh.fitting import fit_panel
 from stfh.fitting.plan import require_whole_number
 from stfh.model.structure import Model, as_model
-from stfh.panel import Floats, Panel
+from stfh.panel import Panel
 from stfh.posterior.aggregates import direct_variances
 from stfh.posterior.waic import standard_error
 from stfh.validation.splits import Holdout, Split, make_splits

@@ -7,9 +7,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stfh.design import cell_estimates
+from stfh.arrays import Floats
 from stfh.errors import InputError
-from stfh.panel import Floats, Panel
+from stfh.panel import Panel
+from stfh.sample import cell_estimates
 
 Holdout = Literal["plots", "cells", "years"]
 

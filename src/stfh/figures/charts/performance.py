@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from skmisc.loess import loess
 
+from stfh.arrays import Floats
 from stfh.figures.catalogue import NothingToShow
 from stfh.figures.drawing.canvas import add_legend, lettered, new_figure, plain_numbers, wrap
 from stfh.figures.labels import estimator_colours, estimator_label
 from stfh.figures.maps.data import sample_size_ticks
 from stfh.figures.results import Results
-from stfh.panel import Floats
 
 _METRICS = {"bias": "Bias", "rmse": "RMSE", "coverage": "Coverage", "width": "Interval width"}
 _TARGETS = {"bias": 0.0, "coverage": 95.0}

@@ -16,9 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
+from stfh.arrays import Ints
 from stfh.figures.labels import one_line
 from stfh.files import PathLike, atomic
-from stfh.panel import Ints
 
 WIDTH = 7.2  # inches: two journal columns
 HEADING_CHARACTERS = 95

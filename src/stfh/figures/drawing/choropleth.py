@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 
+from stfh.arrays import Floats
 from stfh.figures.drawing.canvas import (
     WIDTH,
     add_legend,
@@ -25,7 +26,6 @@ from stfh.figures.drawing.canvas import (
 )
 from stfh.figures.drawing.shapes import Shapes
 from stfh.figures.results import Results
-from stfh.panel import Floats
 
 SET_APART = "#C4C4C4"
 _MANY_AREAS = 400  # Beyond this, borders hide the colours and vector PDFs open slowly.

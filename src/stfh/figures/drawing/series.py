@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from stfh.arrays import Floats
 from stfh.design import status_interval
 from stfh.figures import examples
 from stfh.figures.drawing import canvas
 from stfh.figures.labels import area_labels, estimator_colours, estimator_label, predictor_label
 from stfh.figures.results import Results, by_area, by_cell
 from stfh.figures.rounding import interval
-from stfh.panel import Floats
 
 _MARKERS = "sDPXph*"
 _TITLE = "Direct means and posterior medians, with 95% intervals"

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from stfh.arrays import Floats, Ints
 from stfh.files import PathLike, atomic
-from stfh.panel import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

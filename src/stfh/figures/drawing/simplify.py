@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
+from stfh.arrays import Floats
 from stfh.figures.drawing.shapes import Shapes
-from stfh.panel import Floats
 
 # A fraction of the map's longer side: about a pixel of a full-page map at 300 dpi.
 _TOLERANCE = 1 / 1800

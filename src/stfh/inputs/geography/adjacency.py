@@ -8,9 +8,10 @@ from geopandas import GeoDataFrame, GeoSeries
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from stfh.arrays import Ints
 from stfh.errors import InputError
 from stfh.inputs.findings import some
-from stfh.panel import Ints, Notice
+from stfh.panel import Notice
 
 # The widest gap that is a flaw in the drawing, as a share of the typical area's width.
 _HAIRLINE = 1e-3

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Floats
 from stfh.errors import InputError
 from stfh.files import PathLike
 from stfh.inputs.findings import Findings, count, some
@@ -20,7 +21,6 @@ from stfh.inputs.geography.ids import one_spelling
 from stfh.inputs.geography.states import CONTIGUOUS, require_states
 from stfh.inputs.reading.columns import ColumnMapping, Columns
 from stfh.inputs.reading.formats import label_of
-from stfh.panel import Floats
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Ints, Strings
 from stfh.errors import InputError
 from stfh.inputs.findings import Findings, count, some
 from stfh.inputs.geography.adjacency import describe_components, link_islands, unique_pairs
@@ -12,7 +13,6 @@ from stfh.inputs.geography.areas import Layer
 from stfh.inputs.geography.ids import AreaIndex
 from stfh.inputs.geography.matrix import are_row_numbers
 from stfh.inputs.geography.neighbours import Neighbours
-from stfh.panel import Ints, Strings
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

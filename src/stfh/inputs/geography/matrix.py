@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Ints
 from stfh.errors import InputError
 from stfh.inputs.findings import Findings, some
 from stfh.inputs.geography.ids import cleaned
 from stfh.inputs.reading.delimited import Row
-from stfh.panel import Ints
 
 _Entries = list[tuple[int, str]]  # column and text of each cell that is not zero
 _ZEROS = frozenset({"0", "0.0", "False", "FALSE", "0.000000000000000000e+00"})

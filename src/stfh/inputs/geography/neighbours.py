@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Ints
 from stfh.errors import InputError
 from stfh.inputs.findings import Findings, existing, some
 from stfh.inputs.geography.ids import cleaned
@@ -16,7 +17,6 @@ from stfh.inputs.geography.matrix import read_matrix, starts_like_matrix, weight
 from stfh.inputs.reading.columns import Columns, plain
 from stfh.inputs.reading.delimited import Row
 from stfh.inputs.reading.formats import TableSource, label_of, open_content, reading
-from stfh.panel import Ints
 
 _USUAL_HEADERS = {"", "a", "b", "from", "to", "area", "focal", "neighbor", "neighbour", "weight"}
 

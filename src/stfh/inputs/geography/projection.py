@@ -4,9 +4,9 @@ import numpy as np
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
+from stfh.arrays import Floats
 from stfh.inputs.findings import Findings
 from stfh.inputs.geography.counties import US_EQUAL_AREA, US_LONGITUDE_LATITUDE
-from stfh.panel import Floats
 
 _CONTIGUOUS_US = (-125.5, 24.0, -66.0, 50.0)
 

@@ -1,9 +1,10 @@
 """The user's own aggregates of areas."""
 
+from stfh.arrays import Strings
 from stfh.inputs.findings import some
 from stfh.inputs.geography.ids import AreaIndex, cleaned, read_ids
 from stfh.inputs.reading.table import Table
-from stfh.panel import Region, Strings
+from stfh.panel import Region
 
 
 def read_regions(

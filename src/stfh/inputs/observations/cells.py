@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from stfh.design import cell_estimates
+from stfh.arrays import Floats, Ints, Strings
 from stfh.errors import InputError
 from stfh.inputs.findings import Findings, some
 from stfh.inputs.geography.states import MERGED
 from stfh.inputs.observations.rows import Observations, require_unique
-from stfh.panel import Floats, Ints, Strings, missing_reason
+from stfh.panel import missing_reason
+from stfh.sample import Sample
 
 Cells = tuple[Ints | None, Floats, Floats]  # n, mean and var, each (J, T)
 
@@ -18,16 +19,17 @@ def cell_positions(rows: pd.DataFrame, areas: Strings, years: Ints) -> Ints:
     return area * len(years) + np.searchsorted(years, rows["year"])
 
 
-def to_grid(rows: pd.DataFrame, areas: Strings, years: Ints) -> Cells:
+def to_grid(rows: pd.DataFrame, areas: Strings, years: Ints) -> tuple[Cells, Sample | None]:
+    """The direct estimates, and the sample that they derive from where `rows` are plots."""
     shape = len(areas), len(years)
-    cell, size = cell_positions(rows, areas, years), shape[0] * shape[1]
     if "value" in rows:
-        n, mean, var = cell_estimates(cell, rows["value"].to_numpy(), size)
-        return n.reshape(shape), mean.reshape(shape), var.reshape(shape)
+        sample = Sample.from_rows(rows, areas, years)
+        return sample.cells(shape), sample
+    cell, size = cell_positions(rows, areas, years), shape[0] * shape[1]
     full = rows.set_axis(cell).reindex(range(size))
     sizes = full["n"].fillna(0).to_numpy(np.int64).reshape(shape) if "n" in rows else None
     mean, var = (full[name].to_numpy(float, copy=True).reshape(shape) for name in ("mean", "var"))
-    return sizes, mean, np.where(np.isnan(mean), np.nan, var)
+    return (sizes, mean, np.where(np.isnan(mean), np.nan, var)), None
 
 
 def merged_away(original: pd.Series, matched: pd.Series) -> pd.Series:

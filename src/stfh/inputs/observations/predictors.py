@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Floats, Ints, Strings
 from stfh.errors import InputError
 from stfh.inputs.findings import count, some
 from stfh.inputs.geography.ids import AreaIndex, read_ids
@@ -16,7 +17,6 @@ from stfh.inputs.observations.rows import require_unique
 from stfh.inputs.reading.columns import plain
 from stfh.inputs.reading.table import Table
 from stfh.inputs.reading.years import describe_strays, stray_years
-from stfh.panel import Floats, Ints, Strings
 
 _YEAR_COLUMN = re.compile(r"(.*?)[\W_]*((?:19|20)\d\d)(?:\.0)?")
 _RESERVED = ("0", "intercept", "eps", "area", "year")

@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Floats
 from stfh.errors import InputError
 from stfh.inputs.findings import Findings, count, some
 from stfh.inputs.geography.ids import cleaned, key, read_ids
 from stfh.inputs.reading.columns import plain
 from stfh.inputs.reading.table import Table
 from stfh.inputs.reading.years import Span, describe_strays, stray_years
-from stfh.panel import Floats
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stfh.panel import Floats
+from stfh.arrays import Floats
 
 _BLANKS = ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "–", "—", "\\n"]
 _NUMBER = r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf|infinity)"

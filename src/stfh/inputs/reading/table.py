@@ -7,12 +7,12 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Floats, Ints
 from stfh.errors import InputError
 from stfh.files import unguard
 from stfh.inputs.findings import Findings, some
 from stfh.inputs.reading import numerals
 from stfh.inputs.reading.columns import ALIASES, Columns, plain
-from stfh.panel import Floats, Ints
 
 _NO_HEADER = re.compile(r"|Unnamed: \d+")
 # What R and pandas call row names that have been saved and read back.

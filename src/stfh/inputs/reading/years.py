@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from stfh.arrays import Ints
 from stfh.errors import InputError
 from stfh.inputs.findings import some
-from stfh.panel import Ints
 
 Span = tuple[int, int]
 YearChoice = str | int | Sequence[int] | None

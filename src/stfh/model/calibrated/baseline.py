@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stfh.arrays import Floats
 from stfh.model.calibrated.smoothing import regress, spline_basis
 from stfh.model.calibrated.statistics import PlotStatistics
-from stfh.panel import Floats
 
 _REWEIGHTINGS = 6
 _SMOOTHING_STEPS = 30

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.interpolate import BSpline
 
-from stfh.panel import Floats
+from stfh.arrays import Floats
 
 
 def spline_basis(values: Floats, quantiles: Sequence[float]) -> Floats:

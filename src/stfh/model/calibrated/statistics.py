@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from stfh.arrays import Floats
 from stfh.model.formulation import Units
-from stfh.panel import Floats, Panel
+from stfh.panel import Panel
 
 
 @dataclass(frozen=True, eq=False)

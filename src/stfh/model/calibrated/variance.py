@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from stfh.arrays import Floats
 from stfh.model.calibrated.smoothing import regress, spline_basis
 from stfh.model.calibrated.statistics import PlotStatistics
-from stfh.panel import Floats
 from stfh.sampler.approximate import Approximation
 
 _PRIOR_PLOTS = 3  # nonzero ones: an area of zeros then gets about the "rule of three" limit

@@ -1,0 +1,1 @@
+"""Every option, declared once. Keywords, flags, configuration keys and help derive from these."""
