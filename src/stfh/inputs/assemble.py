@@ -1,7 +1,6 @@
 """From the user's tables to a checked Study."""
 
 import warnings
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +8,6 @@ import pandas as pd
 
 from stfh.arrays import Ints, Strings
 from stfh.errors import FitWarning, InputError
-from stfh.files import PathLike
 from stfh.inputs.findings import Findings, some
 from stfh.inputs.geography.counties import WHOLE, are_counties, county_regions
 from stfh.inputs.geography.ids import AreaIndex, current_codes, one_spelling
@@ -17,9 +15,10 @@ from stfh.inputs.geography.regions import read_regions
 from stfh.inputs.given import Given, read_given, read_observations
 from stfh.inputs.observations.cells import account_for_cells, to_grid, with_area_ids
 from stfh.inputs.observations.predictors import Predictors
-from stfh.inputs.reading.columns import ColumnMapping, Columns
-from stfh.inputs.reading.formats import TableSource
-from stfh.inputs.reading.years import Span, YearChoice, all_years, parse_years
+from stfh.inputs.observations.supplied import source_hectares, source_predictors, source_revisit
+from stfh.inputs.reading.columns import ColumnMapping
+from stfh.inputs.reading.years import Span, YearChoice, all_years
+from stfh.inputs.request import Request
 from stfh.inputs.study import Study
 from stfh.panel import Panel, Region, missing_reason
 
@@ -27,51 +26,24 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 
-def load_study(
-    *,
-    plots: TableSource | None = None,
-    direct: TableSource | None = None,
-    fiadb: PathLike | None = None,
-    areas: "PathLike | GeoDataFrame | None" = None,
-    predictors: TableSource | None = None,
-    predictor: Sequence[str] | str | None = None,
-    edges: TableSource | np.ndarray | None = None,
-    regions: TableSource | None = None,
-    years: YearChoice = None,
-    columns: ColumnMapping = None,
-    simulated: bool = False,
-    **fiadb_options: Any,
-) -> Study:
+def load_study(**keywords: Any) -> Study:
     """Read, check and join the input. An InputError lists every problem that was found.
 
-    Each table is a path or a DataFrame. Give one of `plots`, `direct` and `fiadb`. `areas` is a
-    polygon file, a GeoDataFrame or "us-counties", and may be left out when `edges` are given.
-    `fiadb_options` are `states`, `attribute`, `intensity` and `partial_plots`.
+    The keywords are the fields of `PlotOptions`, `StudyOptions` and `FiadbOptions`.
     """
-    findings, span = Findings(), parse_years(years)
-    sources = {"plots": plots, "direct": direct, "fiadb": fiadb}
-    sources |= {"areas": areas, "predictors": predictors, "edges": edges, "regions": regions}
-    chosen = [predictor] if isinstance(predictor, str) else list(predictor or ())
-    given = read_given(sources, chosen, span, Columns(columns), fiadb_options, findings)
-    return _join(given, span, simulated, findings)
+    request, findings = Request.of(keywords, study=True), Findings()
+    return _join(read_given(request, findings), request, findings)
 
 
-def direct_table(
-    *,
-    plots: TableSource | None = None,
-    fiadb: PathLike | None = None,
-    years: YearChoice = None,
-    columns: ColumnMapping = None,
-    **fiadb_options: Any,
-) -> pd.DataFrame:
+def direct_table(**keywords: Any) -> pd.DataFrame:
     """Direct estimates for every area and year: area, year, n, mean, var and missing.
 
     `var` is the variance of the mean. `missing` says why the published models cannot use a
-    cell, and is empty where they can. `fiadb_options` are as for `load_study`.
+    cell, and is empty where they can. The keywords are the fields of `PlotOptions` and
+    `FiadbOptions`.
     """
     findings = Findings()
-    sources = {"plots": plots, "fiadb": fiadb}
-    table, _ = estimate_directly(sources, years, columns, fiadb_options, findings)
+    table, _ = direct_estimates(findings, **keywords)
     for notice in findings.notices:
         if notice.level == "warning":
             warnings.warn(notice.message, FitWarning, stacklevel=2)
@@ -85,10 +57,16 @@ def estimate_directly(
     fiadb_options: dict[str, Any],
     findings: Findings,
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    return direct_estimates(findings, **sources, years=years, columns=columns, **fiadb_options)
+
+
+def direct_estimates(
+    findings: Findings, **keywords: Any
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """The table of direct estimates, and that of the FIADB plots left out."""
-    span, mapping = parse_years(years), Columns(columns)
-    data = read_observations(sources, span, mapping, fiadb_options, findings)
-    mapping.require_all_used()
+    request = Request.of(keywords, study=False)
+    data, span = read_observations(request, findings), request.span
+    request.columns.require_all_used()
     ids = one_spelling(data.rows["area"])
     if are_counties(ids.unique()):
         ids = current_codes(ids, data.label, findings)
@@ -99,7 +77,7 @@ def estimate_directly(
     return table.assign(**{name: np.ravel(np.array(grid)) for name, grid in values}), data.excluded
 
 
-def _join(given: Given, span: Span | None, simulated: bool, findings: Findings) -> Study:
+def _join(given: Given, request: Request, findings: Findings) -> Study:
     data, layer, predictors = given.data, given.layer, given.predictors
     index = AreaIndex(layer.rows, layer.label)
     with findings.collecting():
@@ -113,16 +91,18 @@ def _join(given: Given, span: Span | None, simulated: bool, findings: Findings) 
     selected = layer.select(set(rows["area"]), predicted, findings)
     labels = selected.drop_duplicates("area").sort_values("area")
     areas = labels["area"].to_numpy(dtype=str)
-    years = _study_years(rows, predictors, span, findings)
+    years = _study_years(rows, predictors, request.span, findings)
     (n, mean, var), sample = to_grid(rows[rows["year"].isin(years)], areas, years)
     with findings.collecting():
         account_for_cells((n, mean, var), areas, data.label, findings)
     with findings.collecting():
         values = predictors.on_grid(areas, years, index) if predictors else {}
+        values = source_predictors(data, index, areas, years, findings) | values
     with findings.collecting():
         regions = _regions(given, index, areas)
     with findings.collecting():
         geometry, hectares = layer.shapes(selected, findings)
+        hectares = source_hectares(data, index, areas, hectares, findings)
         edges = _edges(given, index, areas, geometry, findings)
         if given.regions and hectares is None:
             raise InputError(f"--regions needs the size of each area. {layer.no_hectares}")
@@ -135,8 +115,11 @@ def _join(given: Given, span: Span | None, simulated: bool, findings: Findings) 
         regions=regions,
         notices=tuple(findings.notices),
         sources=findings.sources,
-        simulated=simulated,
+        simulated=request.study.simulated,
         sample=sample,
+        revisit=source_revisit(data, index, areas),
+        measure=data.measure,
+        official=data.official,
     )
     return Study(panel, geometry, data.excluded)
 

@@ -13,9 +13,7 @@ from stfh.inputs.observations.rows import Observations, read_direct, read_plots
 from stfh.inputs.reading.columns import Columns
 from stfh.inputs.reading.formats import open_table
 from stfh.inputs.reading.table import Table
-from stfh.inputs.reading.years import Span
-
-FIADB_OPTIONS = ("states", "attribute", "intensity", "partial_plots")
+from stfh.inputs.request import Request
 
 
 @dataclass(frozen=True)
@@ -27,19 +25,14 @@ class Given:
     regions: Table | None
 
 
-def read_given(
-    sources: dict[str, Any],
-    chosen: list[str],
-    span: Span | None,
-    columns: Columns,
-    fiadb_options: dict[str, Any],
-    findings: Findings,
-) -> Given:
+def read_given(request: Request, findings: Findings) -> Given:
+    sources, columns, named = vars(request.study), request.columns, request.study.predictor
+    chosen = [named] if isinstance(named, str) else list(named or ())
     if sources["areas"] is None and sources["edges"] is None:
         raise InputError("Give --areas: a polygon file, or us-counties.")
     data = predictors = neighbours = regions = layer = None
     with findings.collecting():
-        data = read_observations(sources, span, columns, fiadb_options, findings)
+        data = read_observations(request, findings)
     with findings.collecting():
         predictors = _predictors(sources, chosen, columns, findings)
     with findings.collecting():
@@ -59,29 +52,16 @@ def read_given(
     return Given(data, layer, predictors, neighbours, regions)
 
 
-def read_observations(
-    sources: dict[str, Any],
-    span: Span | None,
-    columns: Columns,
-    fiadb_options: dict[str, Any],
-    findings: Findings,
-) -> Observations:
-    offered = [role for role in ("plots", "direct", "fiadb") if role in sources]
-    roles = [role for role in offered if sources[role] is not None]
-    if len(roles) != 1:
-        raise InputError(f"Give exactly one of {', '.join(offered)}.")
-    if unknown := sorted(set(fiadb_options) - set(FIADB_OPTIONS)):
-        raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
-    options = {name: value for name, value in fiadb_options.items() if value is not None}
-    if roles == ["fiadb"]:
+def read_observations(request: Request, findings: Findings) -> Observations:
+    data, span = request.data, request.span
+    if data.fiadb is not None:
         from stfh.inputs.sources.fiadb.plot_values import read_fiadb
 
-        return read_fiadb(sources["fiadb"], span, findings, **options)
-    if options:
-        flags = ", ".join("--" + name.replace("_", "-") for name in options)
-        raise InputError(f"{flags} can only be used with --fiadb.")
-    table = open_table(sources[roles[0]], roles[0], columns, findings)
-    return (read_plots if roles == ["plots"] else read_direct)(table, span).within(span, findings)
+        return read_fiadb(data.fiadb, span, findings, **request.fiadb)
+    plots = request.source == "plots"
+    source = data.plots if plots else request.study.direct
+    table = open_table(source, request.source, request.columns, findings)
+    return (read_plots if plots else read_direct)(table, span).within(span, findings)
 
 
 def _predictors(

@@ -1,7 +1,7 @@
 """The user's plots or direct estimates, as checked rows."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -14,16 +14,30 @@ from stfh.inputs.geography.ids import cleaned, key, read_ids
 from stfh.inputs.reading.columns import plain
 from stfh.inputs.reading.table import Table
 from stfh.inputs.reading.years import Span, describe_strays, stray_years
+from stfh.panel import Measure, OfficialTotal
 
 
 @dataclass(frozen=True)
 class Observations:
-    """`rows` has area and year, then value (plots) or mean, var and perhaps n (estimates)."""
+    """`rows` has area and year, then value (plots) or mean, var and perhaps n (estimates).
+
+    Plots may also have the columns plot, weight and time, as `Sample` describes them.
+
+    Attributes:
+        hectares: by area id; they replace those of the polygons.
+        revisit: by area id, the years between visits to plots that have no ids.
+        predictors: area, perhaps year, and one column each; used beside the user's own.
+    """
 
     rows: pd.DataFrame
     label: str
     place: Callable[[Iterable[int]], str]
     excluded: pd.DataFrame | None = None
+    measure: Measure = field(default_factory=Measure)
+    official: tuple[OfficialTotal, ...] = ()
+    hectares: pd.Series | None = None
+    revisit: pd.Series | None = None
+    predictors: pd.DataFrame | None = None
 
     @property
     def are_plots(self) -> bool:
