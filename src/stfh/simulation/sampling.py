@@ -1,5 +1,7 @@
 """How many plots each area has in each year, and simple random samples of that size."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stfh.arrays import Floats, Ints, Strings
@@ -7,6 +9,7 @@ from stfh.errors import InputError
 from stfh.inputs.geography.states import FIA_REGIONS
 from stfh.panel import Panel
 from stfh.sample import Sample
+from stfh.simulation.schedule import plot_areas, rotating_schedule
 from stfh.simulation.streams import stream
 
 HECTARES_PER_PLOT = 2428.0
@@ -16,24 +19,47 @@ _UNMEASURED = 0.03  # share of state-years with no field work, as in the paper's
 _CYCLES = {"Pacific Northwest": 10, "Rocky Mountain": 10, "Southern": 5, "Northern": 7}
 
 
-def fia_like_sizes(counties: Strings, hectares: Floats, years: int, seed: int) -> Ints:
-    """(J, T) plot counts at FIA's base intensity, for counties given by five-digit FIPS codes."""
+def fia_cycles(counties: Strings) -> Ints:
+    """(J,) years between visits, for counties given by five-digit FIPS codes."""
+    cycles = {code: _CYCLES[name] for name, codes in FIA_REGIONS.items() for code in codes}
+    return np.array([cycles[county[:2]] for county in counties])
+
+
+def fia_like_sizes(
+    counties: Strings, hectares: Floats, years: int, seed: int, revisited: bool = False
+) -> Ints:
+    """(J, T) plot counts at FIA's base intensity. A revisited panel keeps its size."""
     rng = stream(seed, "sizes")
     states, state = np.unique([county[:2] for county in counties], return_inverse=True)
-    cycles = {code: _CYCLES[name] for name, codes in FIA_REGIONS.items() for code in codes}
-    cycle = np.array([cycles[code] for code in states])[state]
-    measured = rng.random((len(states), years)) >= _UNMEASURED
-    return rng.poisson((hectares / HECTARES_PER_PLOT / cycle)[:, None] * measured[state])
+    cycle = fia_cycles(counties)[:, None]
+    measured = (rng.random((len(states), years)) >= _UNMEASURED)[state]
+    expected = hectares[:, None] / HECTARES_PER_PLOT / cycle
+    if not revisited:
+        return rng.poisson(expected * measured)
+    panels = rng.poisson(expected, measured.shape)
+    return np.take_along_axis(panels, np.arange(years) % cycle, axis=1) * measured
+
+
+def with_revisits(design: Panel) -> Panel:
+    """`design` with the schedule that visits its `n` plots in rotation, on FIA's cycles."""
+    assert design.n is not None
+    return replace(design, sample=rotating_schedule(design.n, fia_cycles(design.areas)))
 
 
 def require_room(design: Panel, start: Ints) -> None:
     """No sample may be larger than its county."""
     assert design.n is not None
     units = np.diff(start)
-    if len(crowded := np.argwhere(design.n > units[:, None])):
-        j, t = crowded[0]
+    if design.sample is None:
+        plots = design.n.max(axis=1)
+        when = [f"in {year}" for year in design.years[design.n.argmax(axis=1)]]
+    else:
+        plots = np.bincount(plot_areas(design.sample), minlength=len(units))
+        when = ["over its cycle"] * len(units)
+    if len(crowded := np.flatnonzero(plots > units)):
+        j = crowded[0]
         raise InputError(
-            f"County {design.areas[j]} is to have {design.n[j, t]} plots in {design.years[t]}, but "
+            f"County {design.areas[j]} is to have {plots[j]} plots {when[j]}, but "
             f"it holds only {units[j]} units of the 1-km grid. Lower it in simulation.sizes."
         )
 
@@ -41,19 +67,26 @@ def require_room(design: Panel, start: Ints) -> None:
 def draw_replicate(
     design: Panel, values: np.ndarray, start: Ints, seed: int, replicate: int
 ) -> Panel:
-    """`design` with the direct estimates from a new sample of its `n` units in each cell.
+    """`design` with a new sample of its `n` units in each cell.
+
+    The plots follow the design's schedule. Where it has none, they are fresh in every year.
 
     Args:
         values: (T, N) population; a memory map is read only where it is sampled.
         start: (J + 1,) where each area's units begin.
     """
     assert design.n is not None
-    n = design.n.ravel()
-    area, year = np.divmod(np.arange(n.size), design.shape[1])
-    cell = np.repeat(np.arange(n.size), n)
-    unit = distinct_draws(n, np.diff(start)[area], stream(seed, "replicate", replicate))
-    value = values[year[cell], start[area[cell]] + unit]
-    return design.with_sample(Sample(area[cell], year[cell], value.astype(float)))
+    rng, units = stream(seed, "replicate", replicate), np.diff(start)
+    if (visits := design.sample) is None:
+        n = design.n.ravel()
+        area, year = np.divmod(np.repeat(np.arange(n.size), n), design.shape[1])
+        visits = Sample(area, year, np.full(len(area), np.nan))
+        unit = distinct_draws(n, np.repeat(units, design.shape[1]), rng)
+    else:
+        plots = np.bincount(plot_areas(visits), minlength=len(units))
+        unit = distinct_draws(plots, units, rng)[visits.plot]
+    value = values[visits.year, start[visits.area] + unit]
+    return design.with_sample(replace(visits, value=value.astype(float)))
 
 
 def distinct_draws(n: Ints, sizes: Ints, rng: np.random.Generator) -> Ints:
