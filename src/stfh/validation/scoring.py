@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ from stfh.model.structure import Model, as_model
 from stfh.panel import Panel
 from stfh.posterior.aggregates import direct_variances
 from stfh.posterior.waic import standard_error
-from stfh.validation.splits import Holdout, Split, make_splits
+from stfh.validation.links import linked_by, overlaps
+from stfh.validation.splits import Holdout, Split, choose_holdout, make_splits
 
 Candidate = str | Model | Mapping[str, Any]
 
@@ -34,47 +36,59 @@ def validate(
     progress: bool | None = False,
     **options: Any,
 ) -> pd.DataFrame:
-    """One row for the direct estimator and one for each model; docs/outputs.md has the columns.
+    """One row for the direct estimator and one for each model; docs/simulation.md has the columns.
 
     A model is a name, a `Model`, or a mapping of `fit_panel` options that replace `options`.
     """
     require_whole_number("folds", folds, 2)
     require_whole_number("last_years", last_years, 1)
     require_whole_number("seed", seed, 0)
-    holdout = holdout or ("cells" if plots is None else "plots")
-    models = models or ["full", "sub1", "sub2", *([] if panel.n is None else ["calibrated"])]
+    chosen = choose_holdout(panel, holdout)
+    models = models or default_models(panel)
     runs = [each if isinstance(each, Mapping) else {"model": each} for each in models]
     names = [as_model(run["model"]).name for run in runs]
     if len({"direct", *names}) <= len(names):
         raise InputError(f"The models to validate need names of their own: {', '.join(names)}.")
 
     scored = []
-    splits = list(make_splits(panel, plots, holdout, folds, last_years, seed))
+    splits = make_splits(panel, chosen, folds, last_years, seed)
     hidden = None if progress is None else not progress
     for fold, split in enumerate(tqdm(splits, "folds", disable=hidden, leave=False)):
         scored.append(_score("direct", panel, split, *_direct_prediction(split.training), True))
-        shared = options | {"seed": seed, "dataset": f"{holdout}-{fold}", "target": "estimates"}
+        shared = options | {"seed": seed, "dataset": f"{chosen}-{fold}", "target": "estimates"}
         for name, run in zip(names, runs, strict=True):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", FitWarning)  # the table says what they would
                 digest = fit_panel(split.training, **{**shared, **run}).digest()
             mean, sd = digest.status[:2]
             scored.append(_score(name, panel, split, mean, sd**2, digest.record["converged"]))
-    return _summary(pd.concat(scored)).assign(holdout=holdout, simulated=panel.simulated)
+    return _summary(pd.concat(scored)).assign(
+        holdout=chosen,
+        simulated=panel.simulated,
+        linked_by=linked_by(panel),
+        set_aside=np.mean([split.set_aside for split in splits]),
+    )
+
+
+def default_models(panel: Panel) -> list[str]:
+    return ["full", "sub1", "sub2", *([] if panel.n is None else ["calibrated"])]
 
 
 def _direct_prediction(training: Panel) -> tuple[Floats, Floats]:
     """A cell's own estimate; without one, that of its area over all years, or of all areas."""
     has_data = ~np.isnan(training.mean)
-    weight = has_data * (1 if training.n is None else training.n)
+    weight = has_data * (1 if (n := training.effective_n) is None else n)
     values, variances = np.nan_to_num(training.mean), direct_variances(training)
     total = weight.sum(axis=1, keepdims=True)
     share, overall = weight / np.maximum(total, 1), weight / weight.sum()
     centre = np.sum(overall * values)
     mean = np.where(total > 0, np.sum(share * values, axis=1, keepdims=True), centre)
+    # Two visits to one plot are taken to have the same error.
+    errors = (share * np.sqrt(variances)).ravel()
+    products = (errors * (overlaps(training) @ errors)).reshape(training.shape)
     variance = np.where(
         total > 0,
-        np.sum(share**2 * variances, axis=1, keepdims=True),
+        products.sum(axis=1, keepdims=True),
         np.sum(overall * (values - centre) ** 2),
     )
     return np.where(has_data, values, mean), np.where(has_data, variances, variance)
@@ -88,7 +102,8 @@ def _score(
     if panel.n is None:
         sampling = direct_variances(panel)
     else:
-        sampling = pooled_variances(panel) / np.maximum(split.n, 1)
+        sampling = pooled_variances(replace(panel, n=panel.effective_n))
+        sampling = sampling / np.maximum(split.effective_n, 1)
     error, half = (mean - split.mean)[held], half_width((variance + sampling)[held], None)
     return pd.DataFrame(
         {
