@@ -24,14 +24,30 @@ class SimulationSettings(Section):
     enabled: bool = True
     states: States = Field(default_factory=list)
     years: Years = (2008, 2021)
-    population: Literal["paper", "inventory"] = "paper"
+    population: Literal["paper", "inventory", "resampled"] = "paper"
+    design: Literal["fresh", "revisited"] | None = None
     parameters: PaperParameters = PaperParameters()
     canopy: FilePath = "synthetic"
     sizes: FilePath = "fia-like"
     sampler: ReplicateSamplerSettings = ReplicateSamplerSettings()
 
+    @property
+    def resampled(self) -> bool:
+        """Whether the population is made of the application's plots, and not on the grid."""
+        return self.population == "resampled"
+
+    @property
+    def revisited(self) -> bool:
+        return self.resampled if self.design is None else self.design == "revisited"
+
     @model_validator(mode="after")
     def _can_be_simulated(self) -> Self:
+        for key in ("states", "years", "canopy", "sizes") if self.resampled else ():
+            if getattr(self, key) != getattr(SimulationSettings(), key):
+                raise ValueError(
+                    f"`population: resampled` takes its areas, years, predictors and sample sizes "
+                    f"from the application. Remove {key}."
+                )
         if outside := [s.postal for s in require_states(self.states) if s.fips not in CONTIGUOUS]:
             raise ValueError(f"the grid covers the contiguous US only. Remove {outside[0]}.")
         if not 2 <= self.years[1] - self.years[0] + 1 <= 100:
