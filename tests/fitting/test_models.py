@@ -64,6 +64,17 @@ def test_any_structure_for_any_coefficient(panel):
     }
 
 
+def test_the_same_changes_to_the_same_base_are_the_same_model(panel):
+    by_words = fit_panel(panel, model="sub2", vary=["cover=time"], **SHORT)
+    by_class = fit_panel(panel, model=Model(base="sub2", by_predictor={"cover": "time"}), **SHORT)
+    np.testing.assert_array_equal(by_words.mu, by_class.mu)
+    assert by_words.record["resolved_model"] == {
+        **{"name": "custom", "base": "sub2", "calibrated": False},
+        **{"intercept": "time", "coefficients": "fixed", "by_predictor": {"cover": "time"}},
+    }
+    assert (Model().intercept, Model(calibrated=True).coefficients) == ("space-time", "space")
+
+
 def test_the_varying_coefficients_add_up_to_mu():
     panel = skewed_forest(years=[2011, 2012, 2013, 2014])[0]
     panel = replace(panel, mean=panel.mean * [1, 1, np.nan, 1], n=panel.n * [1, 1, 0, 1])

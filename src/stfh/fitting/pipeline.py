@@ -126,6 +126,7 @@ def _record(
     return {
         "version": __version__,
         "model": model.name,
+        "resolved_model": vars(model) | {"by_predictor": dict(model.by_predictor)},
         "structure": model.structures(panel.predictors, *panel.shape),
         "likelihood": formulation.likelihood,
         "prior_scale": "auto" if model.calibrated else settings.prior_scale,

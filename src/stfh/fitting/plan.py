@@ -9,8 +9,9 @@ from typing import Literal
 import numpy as np
 
 from stfh.errors import InputError
-from stfh.model.formulation import PriorScale
 from stfh.model.structure import Model, as_model
+from stfh.options.model import ModelOptions
+from stfh.options.sampler import SamplerOptions
 from stfh.panel import Panel
 from stfh.posterior.diagnostics import Target
 from stfh.sampler.chains import Schedule
@@ -22,18 +23,15 @@ _LONGEST_RUN = 16  # times the first length tried
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
-    """Everything that decides the draws, besides the data. `stfh.fit` documents the options."""
+class Settings(ModelOptions, SamplerOptions):
+    """Everything that decides the draws, besides the data.
 
-    model: str | Model | None = None
-    prior_scale: PriorScale = "auto"
-    known_variances: bool = False
-    lower_bound: LowerBound = "auto"
-    seed: int = 1
+    Attributes:
+        dataset: a name that, with the seed, gives this data set random numbers of its own.
+        target: what has to converge.
+    """
+
     dataset: str = ""
-    chains: int = 4
-    warmup: int | None = None
-    draws: int | None = None
     target: Target = "parameters"
 
     def __post_init__(self) -> None:
@@ -54,9 +52,8 @@ class Settings:
             raise InputError(f"The target is {self.target!r}. Give 'parameters' or 'estimates'.")
 
     def model_for(self, panel: Panel) -> Model:
-        if self.model is not None:
-            return as_model(self.model)
-        return as_model("full" if panel.n is None or self.known_variances else "calibrated")
+        default = "full" if panel.n is None or self.known_variances else "calibrated"
+        return as_model(default if self.model is None else self.model).varied(self.vary or ())
 
     def bound_for(self, panel: Panel) -> float | None:
         if self.lower_bound != "auto":

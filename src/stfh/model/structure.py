@@ -1,8 +1,8 @@
 """Which coefficients vary, and how."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Literal, get_args
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self, get_args
 
 from stfh.errors import InputError
 
@@ -20,32 +20,70 @@ _RESERVED_NAMES = (
 )
 
 
+# The intercept, the coefficients, and whether the model is calibrated.
+_BASES: dict[str, tuple[Structure, Structure, bool]] = {
+    "full": ("space-time", "space", False),
+    "sub1": ("space-time", "fixed", False),
+    "sub2": ("time", "fixed", False),
+    "calibrated": ("space-time", "fixed", True),
+}
+_OF_THE_BASE: Any = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """The paper's general model. The defaults are its full model.
+    """A named base, and changes to it. What is not given is as in the base.
 
     A coefficient is "fixed", or varies in "space" (CAR), in "time" (an independent AR(1) series
     for each area) or in "space-time" (CAR by AR(1)).
 
     Attributes:
+        base: the preset to start from.
         intercept: the intercept's structure.
         coefficients: the structure of every predictor not named in `by_predictor`.
         calibrated: use the likelihood and the scaled effects of the calibrated model.
     """
 
     name: str = "custom"
-    intercept: Structure = "space-time"
-    coefficients: Structure = "space"
+    base: str = "full"
+    intercept: Structure = _OF_THE_BASE
+    coefficients: Structure = _OF_THE_BASE
     by_predictor: Mapping[str, Structure] = field(default_factory=dict)
-    calibrated: bool = False
+    calibrated: bool = _OF_THE_BASE
 
     def __post_init__(self) -> None:
+        if self.base not in _BASES:
+            raise InputError(
+                f"Model {self.name!r}: there is no base {self.base!r}. "
+                f"Choose from: {', '.join(_BASES)}."
+            )
+        inherited = zip(("intercept", "coefficients", "calibrated"), _BASES[self.base], strict=True)
+        for name, value in inherited:
+            if getattr(self, name) is _OF_THE_BASE:
+                object.__setattr__(self, name, value)
         for structure in (self.intercept, self.coefficients, *self.by_predictor.values()):
             if structure not in STRUCTURES:
                 raise InputError(
                     f"Model {self.name!r}: {structure!r} is not a structure. "
                     f"Choose from: {', '.join(STRUCTURES)}."
                 )
+
+    def varied(self, changes: Iterable[str] | str) -> Self:
+        """This model with each change, written TERM=STRUCTURE, made to it."""
+        structures: dict[str, Any] = {}
+        for change in [changes] if isinstance(changes, str) else changes:
+            term, equals, structure = change.rpartition("=")
+            if not equals:
+                raise InputError(f"--vary {change} should be TERM=STRUCTURE, as in tcc=space-time.")
+            structures[term] = structure
+        if not structures:
+            return self
+        return replace(
+            self,
+            name="custom" if self.name in _BASES else self.name,
+            intercept=structures.pop(INTERCEPT, self.intercept),
+            by_predictor={**self.by_predictor, **structures},
+        )
 
     def structures(
         self, predictors: Iterable[str], areas: int, periods: int
@@ -78,15 +116,7 @@ def in_time(structure: Structure) -> bool:
     return "time" in structure
 
 
-PRESETS = {
-    model.name: model
-    for model in (
-        Model(name="full"),
-        Model(name="sub1", coefficients="fixed"),
-        Model(name="sub2", intercept="time", coefficients="fixed"),
-        Model(name="calibrated", coefficients="fixed", calibrated=True),
-    )
-}
+PRESETS = {name: Model(name=name, base=name) for name in _BASES}
 
 
 def as_model(model: str | Model) -> Model:
