@@ -215,7 +215,8 @@ class Panel:
         stored = {**self.to_arrays(), "description": np.frombuffer(self.to_json().encode(), "u1")}
         stored = {k: v.astype(str) if v.dtype == object else v for k, v in stored.items()}
         with atomic(path) as scratch, scratch.open("wb") as stream:
-            np.savez(stream, allow_pickle=False, **stored)
+            save = np.savez if self.sample is None else np.savez_compressed
+            save(stream, allow_pickle=False, **stored)
 
     @classmethod
     def load(cls, path: PathLike) -> Self:

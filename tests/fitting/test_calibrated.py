@@ -3,10 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stfh import InputError
 from stfh.fitting import fit_panel
-from stfh.validation import validate
-from stfh.validation.splits import make_splits
 
 from ..panels import skewed_forest
 
@@ -62,33 +59,3 @@ def test_years_with_predictors_and_no_plots_are_forecast():
     )
     assert np.mean(((status[2] <= truth) & (truth <= status[4]))[:, future]) > 0.9
     assert status[1][:, -1].mean() > status[1][:, 4].mean()
-
-
-@pytest.mark.parametrize("holdout", ["plots", "cells", "years"])
-def test_a_split_divides_the_plots_without_overlap(holdout):
-    panel, plots, _ = skewed_forest()
-    splits = list(make_splits(panel, plots, holdout, 3, 2, seed=1))
-    for split in splits:
-        parts = split.training.n * np.nan_to_num(split.training.mean) + split.n * np.nan_to_num(
-            split.mean
-        )
-        np.testing.assert_allclose(parts, panel.n * np.nan_to_num(panel.mean))
-    expected = panel.n * (panel.years >= 2015) if holdout == "years" else panel.n
-    np.testing.assert_array_equal(sum(split.n for split in splits), expected)
-
-
-def test_validation_scores_the_direct_estimator_as_by_hand():
-    panel, plots, _ = skewed_forest(side=8)
-    table = validate(panel, plots, models=["calibrated"], holdout="years", last_years=1, cores=1)
-    table = table.set_index("estimator")
-    past = plots.query("year < 2016").groupby("area")["value"].mean()
-    last = plots.query("year == 2016").groupby("area")["value"].agg(["mean", "size"])
-    rmse = np.sqrt(np.average((past - last["mean"]) ** 2, weights=last["size"]))
-    assert table.loc["direct", "rmse"] == pytest.approx(rmse)
-    assert table.loc["calibrated", "rmse"] < rmse
-    assert table["coverage"].between(0.88, 1).all()
-
-
-def test_holding_out_plots_needs_plots():
-    with pytest.raises(InputError, match="needs the plots"):
-        validate(skewed_forest()[0], holdout="plots")

@@ -64,8 +64,6 @@ def test_the_default_model_recovers_the_states_stock(files):
 
 def test_calibrated_predicts_held_out_plots_better_than_full(files):
     study = load_study(**files)
-    scores = validate(study.panel, study.plots, models=["full", "calibrated"]).set_index(
-        "estimator"
-    )
+    scores = validate(study.panel, models=["full", "calibrated"]).set_index("estimator")
     assert scores["rmse"].idxmin() == "calibrated"
     assert scores.loc["full", "mse_diff"] > scores.loc["full", "se_diff"]
