@@ -1,121 +1,16 @@
-# From counties to a population of 1-km units and its true county means.
+# The population, and its true area means. Each kind of population has a file that defines:
+#   STUDY_AREAS: the panel of its areas and years, beside which any polygons lie;
+#   SIMULATED_DESIGN: a panel with the sample sizes, which is quick enough for `check` to wait for;
+#   POPULATION: the inputs of a job that draws a sample.
 
 
-rule build_counties:
-    output:
-        panel=f"{SIM}/counties/panel.npz",
-        shapes=f"{SIM}/counties/areas.gpkg",
-    log:
-        f"{LOGS}/build_counties.log",
-    conda:
-        CONDA_ENV
-    threads: 1
-    resources:
-        mem_mb=memory(1000),
-        runtime=minutes(5),
-    params:
-        states=SIMULATION.states,
-        years=SIMULATION.years,
-        code=fingerprint("simulation/county_panel.py", "inputs/geography"),
-    script:
-        "../scripts/build_counties.py"
-
-
-rule lay_grid:
-    input:
-        shapes=rules.build_counties.output.shapes,
-    output:
-        grid=f"{SIM}/population/grid.npz",
-    log:
-        f"{LOGS}/lay_grid.log",
-    conda:
-        CONDA_ENV
-    threads: 1
-    resources:
-        mem_mb=memory(800, 20),
-        runtime=minutes(5),
-    params:
-        code=simulation_code("grid"),
-    script:
-        "../scripts/lay_grid.py"
-
-
-rule set_sample_sizes:
-    input:
-        counties=rules.build_counties.output.panel,
-        grid=rules.lay_grid.output.grid,
-        table=SIZE_TABLE,
-    output:
-        panel=f"{SIM}/counties/sizes.npz",
-    log:
-        f"{LOGS}/set_sample_sizes.log",
-    priority: 100
-    conda:
-        CONDA_ENV
-    threads: 1
-    resources:
-        mem_mb=memory(600),
-        runtime=minutes(5),
-    params:
-        seed=SETTINGS.seed,
-        code=simulation_code("sampling", "size_table"),
-    script:
-        "../scripts/set_sample_sizes.py"
-
-
-rule cover_canopy:
-    input:
-        checked=ancient(FIRST_CHECK),
-        counties=rules.build_counties.output.panel,
-        grid=rules.lay_grid.output.grid,
-        rasters=UNIT_RASTERS,
-    output:
-        canopy=f"{SIM}/population/canopy.npy",
-        notice=f"{SIM}/population/canopy.json",
-    log:
-        f"{LOGS}/cover_canopy.log",
-    conda:
-        CONDA_ENV
-    threads: 1
-    resources:
-        mem_mb=memory(1800 + 10 * (SIMULATION.years[1] - SIMULATION.years[0])),
-        runtime=minutes(5 + 20 * len(UNIT_RASTERS)),
-    params:
-        seed=None if UNIT_RASTERS else SETTINGS.seed,
-        code=simulation_code("canopy", "disturbance", "field", "geography"),
-        reader=fingerprint("inputs/sources/rasters.py") if UNIT_RASTERS else None,
-    script:
-        "../scripts/cover_canopy.py"
-
-
-rule simulate_population:
-    input:
-        grid=rules.lay_grid.output.grid,
-        canopy=rules.cover_canopy.output.canopy,
-    output:
-        population=f"{SIM}/population/values.npy",
-    log:
-        f"{LOGS}/simulate_population.log",
-    conda:
-        CONDA_ENV
-    threads: 1
-    resources:
-        mem_mb=memory(1200, 8),
-        runtime=minutes(5, 0.02),
-    params:
-        seed=SETTINGS.seed,
-        population=SIMULATION.population,
-        parameters=SIMULATION.parameters.model_dump(),
-        code=simulation_code(SIMULATION.population, "disturbance", "field", "geography"),
-    script:
-        "../scripts/simulate_population.py"
+include: "resampled.smk" if SIMULATION.resampled else "grid.smk"
 
 
 rule compute_truth:
     input:
-        counties=rules.build_counties.output.panel,
-        grid=rules.lay_grid.output.grid,
-        population=rules.simulate_population.output.population,
+        **{name: path for name, path in POPULATION.items() if name != "design"},
+        areas=STUDY_AREAS,
     output:
         exact=f"{SIM}/population/truth.npz",
         status=f"{SIM}/truth_status.csv",
@@ -129,6 +24,6 @@ rule compute_truth:
         mem_mb=memory(500, 1.2),
         runtime=minutes(5),
     params:
-        code=simulation_code("estimates", "metrics"),
+        code=simulation_code("estimates", "locations", "metrics"),
     script:
         "../scripts/compute_truth.py"

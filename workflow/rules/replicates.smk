@@ -5,33 +5,9 @@ FIRST = f"{SIM}/first"
 LATER = range(2, SETTINGS.replicates + 1)
 
 
-rule design_samples:
-    input:
-        sizes=rules.set_sample_sizes.output.panel,
-        grid=rules.lay_grid.output.grid,
-        canopy=rules.cover_canopy.output.canopy,
-        notice=rules.cover_canopy.output.notice,
-    output:
-        design=f"{SIM}/population/design.npz",
-    log:
-        f"{LOGS}/design_samples.log",
-    conda:
-        CONDA_ENV
-    threads: 1
-    resources:
-        mem_mb=memory(500, 1.2),
-        runtime=minutes(5),
-    params:
-        code=simulation_code("sampling"),
-    script:
-        "../scripts/design_samples.py"
-
-
 rule draw_sample:
     input:
-        design=rules.design_samples.output.design,
-        grid=rules.lay_grid.output.grid,
-        population=rules.simulate_population.output.population,
+        **POPULATION,
     output:
         panel=f"{SIM}/replicates/{{replicate}}/panel.npz",
     log:
@@ -46,7 +22,7 @@ rule draw_sample:
         runtime=minutes(2),
     params:
         seed=SETTINGS.seed,
-        code=fingerprint("simulation/sampling.py", "simulation/streams.py", "design.py"),
+        code=[simulation_code("sampling", "schedule", "locations"), fingerprint("sample.py")],
     script:
         "../scripts/draw_sample.py"
 
@@ -54,10 +30,11 @@ rule draw_sample:
 rule draw_first_sample:
     input:
         **rules.draw_sample.input,
-        shapes=rules.build_counties.output.shapes,
+        areas=STUDY_AREAS,
     output:
+        # The application may have no polygons.
+        *([] if SIMULATION.resampled else [f"{FIRST}/inputs/areas.gpkg"]),
         panel=f"{FIRST}/inputs/panel.npz",
-        shapes=f"{FIRST}/inputs/areas.gpkg",
     log:
         f"{LOGS}/draw_sample/1.log",
     conda:
@@ -75,7 +52,7 @@ rule draw_first_sample:
 rule fit_replicate:
     input:
         panel=rules.draw_sample.output.panel,
-        design=rules.design_samples.output.design,
+        design=POPULATION["design"],
     output:
         digest=f"{SIM}/replicates/{{replicate}}/{{model}}.npz",
     log:
@@ -136,6 +113,8 @@ rule score_estimators:
         trend=f"{SIM}/metrics_trend.csv",
         change=f"{SIM}/metrics_change.csv",
         overview=f"{SIM}/metrics_overview.csv",
+        coverage=f"{SIM}/coverage.csv",
+        study=f"{SIM}/study.json",
         waic=f"{SIM}/waic.csv",
         convergence=f"{SIM}/convergence.csv",
         low_ess=f"{SIM}/low_ess.csv",
@@ -148,6 +127,7 @@ rule score_estimators:
         mem_mb=memory(600 + 50 * len(MODELS)),
         runtime=minutes(5, 0.005),
     params:
-        code=simulation_code("estimates", "metrics"),
+        population=SIMULATION.population,
+        code=simulation_code("description", "estimates", "metrics"),
     script:
         "../scripts/score_estimators.py"

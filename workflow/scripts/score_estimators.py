@@ -10,10 +10,11 @@ import pandas as pd
 
 from common import run
 from stfh.errors import FitWarning
-from stfh.files import write_csv
+from stfh.files import write_csv, write_json
 from stfh.panel import Panel
 from stfh.posterior.digest import Digest
 from stfh.posterior.tables import SUMMARY_COLUMNS
+from stfh.simulation.description import describe
 from stfh.simulation.estimates import QUANTITIES, Estimate, direct_estimates
 from stfh.simulation.metrics import overview, score
 
@@ -34,10 +35,13 @@ def main(job: Any) -> None:
 
     metrics = {}
     for name in QUANTITIES:
-        stacked = pd.concat({key: parts[name] for key, parts in scores.items()})
+        stacked = pd.concat({key: each.cells[name] for key, each in scores.items()})
         metrics[name] = stacked.droplevel(1).reset_index(names="estimator")
         write_csv(metrics[name], job.output[name])
     write_csv(overview(metrics), job.output.overview)
+    coverage = pd.concat({key: each.coverage for key, each in scores.items()})
+    write_csv(coverage.droplevel(1).reset_index(names="estimator"), job.output.coverage)
+    write_json(describe(job.params.population, design, len(job.input.panels)), job.output.study)
     write_records(records, job.output)
 
 

@@ -1,4 +1,4 @@
-"""The number of plots in each county and year, which every replicate shares."""
+"""The number of plots in each county and year, and their schedule, which every replicate shares."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from common import run
 from stfh.panel import Panel
 from stfh.simulation.grid import Grid
-from stfh.simulation.sampling import fia_like_sizes, require_room
+from stfh.simulation.sampling import fia_like_sizes, require_room, with_revisits
 
 snakemake: Any
 
@@ -19,8 +19,11 @@ def main(job: Any) -> None:
         sized = with_sizes_from(job.input.table[0], counties)
     else:
         assert counties.hectares is not None
-        n = fia_like_sizes(counties.areas, counties.hectares, len(counties.years), job.params.seed)
+        years, seed = len(counties.years), job.params.seed
+        n = fia_like_sizes(counties.areas, counties.hectares, years, seed, job.params.revisited)
         sized = replace(counties, n=n)
+    if job.params.revisited:
+        sized = with_revisits(sized)
     require_room(sized, Grid.load(job.input.grid).start)
     sized.save(job.output.panel)
 

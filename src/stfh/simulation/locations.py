@@ -1,10 +1,12 @@
 """A population of real plot locations, and samples drawn from it with replacement."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from stfh.arrays import Floats, Ints
+from stfh.files import PathLike, atomic
 from stfh.panel import Panel
 from stfh.sample import Sample
 from stfh.simulation.schedule import dealt_schedule, plot_areas
@@ -36,10 +38,29 @@ class Locations:
 
     def resample(self, schedule: Sample, rng: np.random.Generator) -> Sample:
         """Each plot of `schedule` falls on a random location of its area, and takes its weight."""
-        area = plot_areas(schedule)
-        location = rng.integers(self.start[area], self.start[area + 1])[schedule.plot]
+        area = schedule.area if schedule.plot is None else plot_areas(schedule)
+        location = rng.integers(self.start[area], self.start[area + 1])
+        if schedule.plot is not None:
+            location = location[schedule.plot]
         weight = None if self.weight is None else self.weight[location]
         return replace(schedule, value=self.values[schedule.year, location], weight=weight)
+
+    def save(self, path: PathLike) -> None:
+        arrays = {name: array for name, array in vars(self).items() if array is not None}
+        with atomic(path) as scratch:
+            np.savez(scratch, **arrays)
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        with np.load(path) as stored:
+            return cls(**stored)
+
+
+def resample_replicate(design: Panel, population: Locations, seed: int, replicate: int) -> Panel:
+    """`design` with a new sample on its own schedule."""
+    assert design.sample is not None
+    rng = stream(seed, "replicate", replicate)
+    return design.with_sample(population.resample(design.sample, rng))
 
 
 def draw_in_panels(
