@@ -13,6 +13,10 @@ from stfh.panel import Panel
 QUANTITIES = ("status", "trend", "change")
 
 
+# The area, variance and degrees of freedom of each independent part of a contrast.
+_Parts = tuple[Ints, np.ndarray, np.ndarray]
+
+
 class Estimate(NamedTuple):
     """A point estimate and its 95% limits, NaN where there are none."""
 
@@ -59,19 +63,18 @@ def _contrast(panel: Panel, weights: Floats) -> Estimate:
     variance = np.bincount(area, shares, len(point))
     spread = np.bincount(area, shares**2 / np.maximum(own_degrees, 1), len(point))
     degrees = np.divide(variance**2, spread, out=np.ones(len(spread)), where=spread > 0)
-    half = half_width(variance, degrees)
+    half = half_width(variance.astype(float), degrees)
     return Estimate(point, point - half, point + half)
 
 
-def _independent_years(panel: Panel, weights: Floats) -> tuple[Ints, Floats, np.ndarray]:
-    """The area, variance and degrees of freedom of each independent part of a contrast."""
+def _independent_years(panel: Panel, weights: Floats) -> _Parts:
     assert panel.n is not None
     area = np.repeat(np.arange(panel.shape[0]), panel.shape[1])
     return area, (weights**2 * np.nan_to_num(panel.var)).ravel(), panel.n.ravel() - 1
 
 
-def _panels_of_plots(panel: Panel, weights: Floats) -> tuple[Ints, Floats, np.ndarray]:
-    """The same, where the cells that share plots make one part.
+def _panels_of_plots(panel: Panel, weights: Floats) -> _Parts:
+    """The cells that share plots make one part.
 
     A plot's linearised errors are added over its visits before they are squared. This is the
     paired t interval when two years have the same plots, and Welch's when they share none.
