@@ -13,6 +13,7 @@ import pandas as pd
 from stfh.arrays import Floats
 from stfh.errors import FitWarning, InputError
 from stfh.files import PathLike
+from stfh.options.summaries import SummaryOptions
 from stfh.panel import Panel, Region
 from stfh.posterior import frames
 from stfh.posterior.aggregates import compare_with_direct
@@ -23,6 +24,7 @@ from stfh.posterior.digest import Digest
 from stfh.posterior.draws import Draws
 from stfh.posterior.folder import POSTERIOR_FILE, TABLE_FILES, claim_folder
 from stfh.posterior.loo import HIGH_PARETO_K, pointwise_loo
+from stfh.posterior.request import benchmark_target, two_years
 from stfh.posterior.summary import change_years, contrasts, summarise
 from stfh.posterior.tables import Tables
 from stfh.posterior.waic import pointwise_waic, standard_error, waic_totals
@@ -33,9 +35,10 @@ Change = tuple[int, int] | None
 class Fit:
     """The joint draws of a model. `tables()` summarises them, and `write()` stores them."""
 
-    def __init__(self, draws: Draws, cores: int = 1) -> None:
+    def __init__(self, draws: Draws, cores: int = 1, options: SummaryOptions | None = None) -> None:
         self._draws = draws
         self._cores = cores
+        self._options = options or SummaryOptions()
 
     @classmethod
     def load(cls, path: PathLike, *, cores: int = 1) -> Self:
@@ -83,9 +86,17 @@ class Fit:
             {**labels, "area": self.panel.areas, "year": self.panel.years},
         )
 
+    def summarised(self, options: SummaryOptions) -> Self:
+        """The fit benchmarked as `options` say, and with them as the defaults of its tables."""
+        fit = type(self)(self._draws, self._cores, options)
+        if options.benchmark is None:
+            return fit
+        return fit.benchmark(*benchmark_target(options.benchmark))
+
     def tables(self, change: Change = None, years: Iterable[int] | None = None) -> Tables:
         """All summaries. `years` narrows the estimates and the trend to a part of the period."""
         panel, period = self._period(years)
+        change = two_years(change or self._options.change)
         mu, status = self.mu[..., period], self._status[..., period]
         weights = contrasts(panel.years, change) if len(panel.years) > 1 else None
         trend, difference = self._contrast_summaries(mu, weights)
@@ -141,7 +152,7 @@ class Fit:
                     f"{', '.join(unknown[:10])}. Remove them, or fit again with them."
                 )
         panel = replace(self.panel, regions=tuple(merged.values()))
-        return type(self)(replace(self._draws, panel=panel), self._cores)
+        return type(self)(replace(self._draws, panel=panel), self._cores, self._options)
 
     def benchmark(self, to: Literal["direct"] | pd.DataFrame, level: str = "state") -> Self:
         """The fit with its draws adjusted to yearly regional totals.
@@ -155,7 +166,7 @@ class Fit:
             "benchmark_warnings": list(benchmarks.warnings),
         }
         mu = benchmark_draws(self.panel, self.mu, benchmarks, record["lower_bound"], record["seed"])
-        return type(self)(replace(self._draws, mu=mu, record=record), self._cores)
+        return type(self)(replace(self._draws, mu=mu, record=record), self._cores, self._options)
 
     @cached_property
     def _status(self) -> Floats:
