@@ -6,71 +6,56 @@ from typing import Any
 
 import pandas as pd
 
-from stfh import validation
-from stfh.errors import FitWarning
+from stfh.errors import FitWarning, InputError
 from stfh.files import PathLike
 from stfh.fitting import fit_panel
-from stfh.fitting.plan import LowerBound
-from stfh.inputs.assemble import direct_table as direct
-from stfh.inputs.assemble import load_study
+from stfh.inputs.assemble import direct_table, load_study
 from stfh.inputs.study import Study
 from stfh.model import Model
-from stfh.model.formulation import PriorScale
+from stfh.options.declare import given, take
+from stfh.options.groups import DIRECT_INPUT, FIT, FITTING, STUDY_INPUT
+from stfh.options.keywords import with_keywords
+from stfh.options.summaries import SummaryOptions
+from stfh.options.validation import ValidationOptions
 from stfh.posterior import waic
 from stfh.posterior.fit import Fit
-from stfh.validation.splits import Holdout
+from stfh.posterior.request import check_summaries
 
 __all__ = ["compare", "direct", "fit", "load", "validate"]
 
 
-def fit(
-    *,
-    model: str | Model | None = None,
-    prior_scale: PriorScale = "auto",
-    known_variances: bool = False,
-    lower_bound: LowerBound = "auto",
-    seed: int = 1,
-    chains: int = 4,
-    warmup: int | None = None,
-    draws: int | None = None,
-    cores: int | None = None,
-    progress: bool | None = None,
-    checkpoint: PathLike | None = None,
-    **data: Any,
-) -> Fit:
+@with_keywords(*FIT)
+def fit(*, progress: bool | None = None, checkpoint: PathLike | None = None, **options: Any) -> Fit:
     """Fits a model to plots or direct estimates.
 
+    Give one of `plots`, `direct` and `fiadb`. A table is a file or a DataFrame, `areas` may be a
+    GeoDataFrame, and `model` may be a `Model`.
+
     Args:
-        **data: one of `plots`, `direct` (DataFrames or files) and `fiadb` (a folder); `areas`
-            (a GeoDataFrame, a polygon file or "us-counties"); and optionally `predictors`,
-            `predictor`, `edges`, `regions`, `years` and `columns`, as for `stfh fit`.
-        model: "full", "sub1", "sub2", "calibrated" or a `Model`. The default is "calibrated"
-            where the number of plots is known, and otherwise "full".
-        prior_scale: "auto" for priors that scale with the data, or the b of the paper's IG(2, b).
-        known_variances: take the direct variances as exact.
-        lower_bound: "auto" is 0 for a calibrated model when no input is negative, else None.
-        warmup, draws: per chain. Without `draws` the run goes on until it has converged.
-        cores: by default all that are available. The draws do not depend on it.
-        progress: show a progress bar; by default, on a terminal.
-        checkpoint: a folder in which a long run saves its state, and from which it resumes.
+        progress: Show a progress bar; by default, on a terminal.
+        checkpoint: A folder in which a long run saves its state, and from which it resumes.
 
     Raises:
         InputError: for input that cannot be used. Doubtful results raise a `FitWarning`.
     """
-    return fit_panel(
-        _study(data).panel,
-        model=model,
-        prior_scale=prior_scale,
-        known_variances=known_variances,
-        lower_bound=lower_bound,
-        seed=seed,
-        chains=chains,
-        warmup=warmup,
-        draws=draws,
-        cores=cores,
-        progress=progress,
-        checkpoint=checkpoint,
-    )
+    fitting, summaries = given(options, *FITTING), take(SummaryOptions, options)
+    panel = _study(options).panel
+    check_summaries(panel, summaries, outcome=fitting.get("outcome", "mean"))
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        fitted = fit_panel(panel, progress=progress, checkpoint=checkpoint, **fitting)
+    fitted = fitted.summarised(summaries)
+    fitted.warn()  # only now, since benchmarking answers some warnings and adds others
+    return fitted
+
+
+@with_keywords(*DIRECT_INPUT)
+def direct(**options: Any) -> pd.DataFrame:
+    """Direct estimates for every area and year: area, year, n, mean, var and missing.
+
+    Give `plots`, a file or a DataFrame, or `fiadb`. `var` is the variance of the mean. `missing`
+    says why the published models cannot use a cell, and is empty where they can.
+    """
+    return direct_table(**given(options, *DIRECT_INPUT))
 
 
 def load(path: PathLike) -> Fit:
@@ -83,43 +68,42 @@ def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
     return waic.compare({name: each.tables() for name, each in fits.items()})
 
 
+@with_keywords(*FIT, ValidationOptions)
 def validate(
     *,
     models: Sequence[str | Model] | None = None,
-    holdout: Holdout | None = None,
-    folds: int = 5,
-    last_years: int = 2,
-    prior_scale: PriorScale = "auto",
-    seed: int = 1,
-    cores: int | None = None,
     progress: bool | None = None,
-    **data: Any,
+    checkpoint: PathLike | None = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """Scores models, and the direct estimator, on data that were held out of their fits.
 
+    It takes all that `fit` takes, and applies it to each model.
+
     Args:
-        **data: as for `fit`.
-        models: by default every preset that the data allow.
-        holdout: "plots" or "cells", in `folds` folds, or "years", for the last `last_years`.
+        models: Several in place of `model`; by default every preset that the data allow.
+        progress, checkpoint: As for `fit`.
     """
-    study = _study(data)
+    from stfh import validation
+
+    chosen = given(options, *FITTING, ValidationOptions)
+    if (model := chosen.pop("model", None)) is not None:
+        if models is not None:
+            raise InputError("Give model or models, not both.")
+        models = [model]
+    summaries = given(options, SummaryOptions)
+    if unused := [name for name, value in summaries.items() if value is not None]:
+        message = f"The scores are of the models' own estimates, without {' or '.join(unused)}."
+        warnings.warn(message, FitWarning, stacklevel=3)
+    study = _study(options)
     return validation.validate(
-        study.panel,
-        study.plots,
-        models=models,
-        holdout=holdout,
-        folds=folds,
-        last_years=last_years,
-        prior_scale=prior_scale,
-        seed=seed,
-        cores=cores,
-        progress=progress,
+        study.panel, study.plots, models=models, progress=progress, checkpoint=checkpoint, **chosen
     )
 
 
-def _study(data: dict[str, Any]) -> Study:
-    study = load_study(**data)
+def _study(options: Mapping[str, Any]) -> Study:
+    study = load_study(**given(options, *STUDY_INPUT))
     for notice in study.panel.notices:
         if notice.level == "warning":
-            warnings.warn(notice.message, FitWarning, stacklevel=3)
+            warnings.warn(notice.message, FitWarning, stacklevel=4)
     return study

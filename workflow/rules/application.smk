@@ -66,13 +66,13 @@ else:
             "../scripts/adopt_first_sample.py"
 
 
-if SOURCES or APPLICATION.change or APPLICATION.benchmark.to:
+if SOURCES or APPLICATION.summary_options:
 
     rule fit_application:
         input:
             checked=ancient(FIRST_CHECK),
             panel=f"{APP}/inputs/panel.npz",
-            totals=BENCHMARK_TABLE,
+            files=lambda wildcards: SUMMARY_FILES + MODEL_FILES[wildcards.model],
         output:
             tables=table_files(f"{APP}/{{model}}"),
             draws=f"{APP}/{{model}}/posterior.nc",
@@ -88,8 +88,7 @@ if SOURCES or APPLICATION.change or APPLICATION.benchmark.to:
             runtime=fit_minutes(SETTINGS.sampler),
         params:
             options=lambda wildcards: SETTINGS.fit_options(wildcards.model),
-            change=APPLICATION.change,
-            benchmark=APPLICATION.benchmark.to and APPLICATION.benchmark.model_dump(),
+            summaries=APPLICATION.summary_options,
             code=FIT_CODE,
         script:
             "../scripts/fit_application.py"
@@ -121,6 +120,7 @@ rule hold_out:
     input:
         checked=ancient(FIRST_CHECK),
         panel=f"{APP}/inputs/panel.npz",
+        files=sum(MODEL_FILES.values(), []),
     output:
         scores=f"{APP}/validation_{{holdout}}.csv",
     log:
@@ -130,9 +130,10 @@ rule hold_out:
     threads: FIT_THREADS
     resources:
         mem_mb=fit_memory(SETTINGS.sampler),
-        runtime=fit_minutes(SETTINGS.sampler, fits=5 * len(MODELS)),
+        runtime=fit_minutes(SETTINGS.sampler, fits=APPLICATION.folds * len(MODELS)),
     params:
         options=[SETTINGS.fit_options(model) for model in MODELS],
+        validation=APPLICATION.validation_options,
         code=[*FIT_CODE, fingerprint("validation")],
     script:
         "../scripts/hold_out.py"

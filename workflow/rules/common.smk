@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from stfh.config.application import HOLDOUTS
 from stfh.config.loading import load_settings
 from stfh.config.provenance import compiled_fingerprint, fingerprint
-from stfh.config.data_files import application_sources, files_of, raster_files
+from stfh.config.data_files import application_sources, files_named, files_of, raster_files
 from stfh.errors import InputError
 from stfh.posterior.tables import RECORD_FILE, Tables
 
@@ -28,7 +29,10 @@ try:
     SETTINGS = load_settings(config, workflow.configfiles)
     SOURCES = application_sources(SETTINGS)
     APPLICATION, SIMULATION = SETTINGS.application, SETTINGS.simulation
-    BENCHMARK_TABLE = named_files(APPLICATION.benchmark.to, "application.benchmark.to", "direct")
+    SUMMARY_FILES = files_named(APPLICATION.summary_options, "application")
+    MODEL_FILES = {
+        name: files_named(SETTINGS.fit_options(name), "models") for name in SETTINGS.model_names
+    }
     SIZE_TABLE, UNIT_RASTERS, AREA_RASTERS = [], [], []
     if SIMULATION.enabled:
         SIZE_TABLE = named_files(SIMULATION.sizes, "simulation.sizes", "fia-like")
@@ -58,7 +62,7 @@ FIT_CODE = [
 wildcard_constraints:
     model="|".join(MODELS),
     replicate="[2-9]|[1-9][0-9]+",
-    holdout="plots|cells|years",
+    holdout="|".join(HOLDOUTS),
 
 
 def simulation_code(*modules):

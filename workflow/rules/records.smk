@@ -12,7 +12,7 @@ rule check:
     input:
         application=[f"{APP}/inputs/panel.npz"] if SOURCES else [],
         sizes=[rules.set_sample_sizes.output.panel] if SIMULATION.enabled else [],
-        totals=BENCHMARK_TABLE,
+        files=SUMMARY_FILES,
     output:
         checked=f"{RESULTS}/provenance/checked.txt",
     log:
@@ -50,7 +50,8 @@ rule record_provenance:
         checked=rules.check.output.checked,
         data=[
             *(SOURCES.files if SOURCES else []),
-            *BENCHMARK_TABLE,
+            *SUMMARY_FILES,
+            *sum(MODEL_FILES.values(), []),
             *SIZE_TABLE,
             *UNIT_RASTERS,
             *AREA_RASTERS,

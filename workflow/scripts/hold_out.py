@@ -18,10 +18,8 @@ def main(job: Any) -> None:
     for model in models:
         del model["target"]  # validation chooses its own
     (seed,) = {model.pop("seed") for model in models}
-    holdout, cores = job.wildcards.holdout, job.threads
-    scores = validate(
-        study.panel, study.plots, models=models, holdout=holdout, seed=seed, cores=cores
-    )
+    options = job.params.validation | {"holdout": job.wildcards.holdout, "cores": job.threads}
+    scores = validate(study.panel, study.plots, models=models, seed=seed, **options)
     write_csv(scores, job.output.scores)
 
 

@@ -1,13 +1,16 @@
-"""The `stfh` command."""
+"""The `stfh` command. Each module here that has a `register(subparsers)` is a subcommand."""
 
 import argparse
 import os
+import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 
 from stfh import __version__
 from stfh.errors import FitWarning, InputError, SamplerError
+from stfh.options.declare import suggestion
 
 _BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 130
 
@@ -21,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return run.run(arguments[1:])
         # The chains use the cores; idle BLAS threads would only spin beside them.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        args = _parser().parse_args(arguments)
+        args = _parse(arguments)
         with warnings.catch_warnings():
             warnings.simplefilter("always", FitWarning)
             warnings.showwarning = _show_warning
@@ -36,17 +39,33 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
-    from stfh.cli import data, fit, run, summarise, validate
-
+def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """The parser of `stfh`, and that of each command by its name."""
     parser = argparse.ArgumentParser(
         prog="stfh", description="Bayesian spatio-temporal Fay-Herriot small area estimation."
     )
     parser.add_argument("--version", action="version", version=f"stfh {__version__}")
-    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (fit, data, validate, summarise, run):
-        command.register(subparsers)
-    return parser
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
+    names = [module.name for module in pkgutil.iter_modules(__path__)]
+    for name in sorted(names, key=lambda name: name != "fit"):
+        if register := getattr(import_module(f"{__name__}.{name}"), "register", None):
+            register(subparsers)
+    return parser, dict(subparsers.choices)
+
+
+def flags_of(command: argparse.ArgumentParser) -> list[argparse.Action]:
+    """Its flags and positional arguments, which argparse has no public way to list."""
+    return [action for action in command._actions if action.dest != "help"]
+
+
+def _parse(arguments: list[str]) -> argparse.Namespace:
+    parser, commands = parsers()
+    args, unknown = parser.parse_known_args(arguments)
+    if unknown:
+        known = [flag for each in flags_of(commands[args.command]) for flag in each.option_strings]
+        hint = suggestion(unknown[0].partition("=")[0], known)
+        raise InputError(f"unrecognized arguments: {' '.join(unknown)}.{hint}")
+    return args
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

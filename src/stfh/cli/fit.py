@@ -2,19 +2,22 @@
 
 import argparse
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stfh.cli.data import add_input_arguments, print_notices, study_from
-from stfh.cli.options import add_fit_arguments, benchmarked, check_fit, fit_options, input_files
+from stfh.cli.data import add_input_arguments, input_files, print_notices, study_from
+from stfh.cli.flags import add_flags
 from stfh.errors import FitWarning
+from stfh.options.declare import given, take
+from stfh.options.fiadb import FiadbOptions
+from stfh.options.groups import FITTING
+from stfh.options.summaries import ReportOptions, SummaryOptions
 
 if TYPE_CHECKING:
     from stfh.inputs.study import Study
-    from stfh.posterior.tables import Tables
 
-_REPORT, _GEOPACKAGE, _EXCLUDED = "report.html", "estimates.gpkg", "excluded_plots.csv"
-_CHECKPOINT = ".stfh-checkpoint"
+_EXCLUDED, _CHECKPOINT = "excluded_plots.csv", ".stfh-checkpoint"
 _PRIOR_SCALE_UNUSED = (
     "--prior-scale sets the published models' priors, and the calibrated model has its own. "
     "Add --model full for the paper's model."
@@ -29,66 +32,65 @@ _ATTRIBUTES = {
 
 def register(subparsers: Any) -> None:
     parser = subparsers.add_parser("fit", help="estimate status, trend and change for every area")
-    add_input_arguments(parser)
-    add_fit_arguments(parser)
-    add_output_arguments(parser, required=True)
+    add_fit_arguments(parser, writes=True)
     parser.set_defaults(handler=_fit)
 
 
-def add_output_arguments(parser: argparse.ArgumentParser, required: bool) -> None:
-    add = parser.add_argument_group("output").add_argument
-    add("--out", required=required, metavar="DIR", help="the folder for the results")
-    add("--report", action="store_true", help=f"also write {_REPORT} and {_GEOPACKAGE}")
-    add("--label", metavar="TEXT", help="what was measured, for the report")
-    add("--unit", metavar="TEXT", help="its unit, such as Mg/ha, for the report")
-    add("--simulated", action="store_true", help="label the results as simulated data")
+def add_fit_arguments(parser: argparse.ArgumentParser, *, writes: bool) -> None:
+    add_input_arguments(parser)
+    for group in (*FITTING, SummaryOptions):
+        add_flags(parser, group)
+    output = add_flags(parser, ReportOptions, title="output")
+    output.add_argument("--out", required=writes, metavar="DIR", help="The folder for the results.")
+
+
+def checked_study(args: argparse.Namespace) -> "Study":
+    """Raises InputError now for anything that would otherwise fail after sampling."""
+    from stfh.fitting.cost import check_feasible
+    from stfh.fitting.plan import Settings, cores_to_use
+    from stfh.panel import Notice
+    from stfh.posterior.request import check_summaries
+
+    fitting, summaries = given(vars(args), *FITTING), take(SummaryOptions, vars(args))
+    cores = cores_to_use(fitting.pop("cores", None))
+    settings, study = Settings(**fitting), study_from(args)
+    print_notices(study.panel.notices)
+    check_feasible(study.panel, settings, cores)
+    check_summaries(study.panel, summaries, outcome=fitting.get("outcome", "mean"))
+    if settings.model_for(study.panel).calibrated and settings.prior_scale != "auto":
+        print_notices([Notice("priors", _PRIOR_SCALE_UNUSED, "warning")])
+    return study
 
 
 def _fit(args: argparse.Namespace) -> None:
-    from dataclasses import replace
-
     from stfh.files import write_csv
     from stfh.fitting import fit_panel
-    from stfh.panel import Notice
     from stfh.posterior.folder import POSTERIOR_FILE, TABLE_FILES, check_folder
+    from stfh.report.files import report_files, write_report_files
     from stfh.sampler.checkpoint import discard
 
-    out, study = Path(args.out), study_from(args)
-    study = replace(study, panel=replace(study.panel, simulated=args.simulated))
-    print_notices(study.panel.notices)
-    check_fit(study.panel, args)
-    extras = [_REPORT, _GEOPACKAGE] * args.report + [_EXCLUDED] * (study.excluded is not None)
+    out, report, study = Path(args.out), _report_options(args), checked_study(args)
+    extras = report_files(report) + [_EXCLUDED] * (study.excluded is not None)
     check_folder(out, [*TABLE_FILES, POSTERIOR_FILE, *extras], input_files(args))
 
-    options = fit_options(study.panel, args)
-    if options["model"].calibrated and args.prior_scale != "auto":
-        print_notices([Notice("priors", _PRIOR_SCALE_UNUSED, "warning")])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)  # benchmarking may answer them
-        fit = fit_panel(
-            study.panel, cores=args.cores, progress=None, checkpoint=out / _CHECKPOINT, **options
-        )
-    fit = benchmarked(fit, args)
-    tables = fit.write(out, change=args.change, reserve=extras)
-    fit.warn()
+    fitting = given(vars(args), *FITTING)
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        fit = fit_panel(study.panel, progress=None, checkpoint=out / _CHECKPOINT, **fitting)
+    fit = fit.summarised(take(SummaryOptions, vars(args)))
+    tables = fit.write(out, reserve=extras)
+    fit.warn()  # only now, since benchmarking answers some warnings and adds others
     if study.excluded is not None:
         write_csv(study.excluded, out / _EXCLUDED)
-    if args.report:
-        _write_report(out, study, tables, args)
+    write_report_files(out, study, tables, report)
     discard(out / _CHECKPOINT)
     if tables.record["converged"]:
         print(tables.record["verdict"])
     print(f"Wrote the {tables.record['model']} model's results to {out}.")
 
 
-def _write_report(out: Path, study: "Study", tables: "Tables", args: argparse.Namespace) -> None:
-    from stfh.figures.appearance import FigureSettings
-    from stfh.report import write_report
-    from stfh.report.geopackage import write_geopackage
-
-    label, unit = _ATTRIBUTES[args.attribute or "carbon"] if args.fiadb else (None, None)
-    fits = {tables.record["model"]: tables}
-    settings = FigureSettings(label=args.label or label, unit=args.unit or unit)
-    write_report(out / _REPORT, study=study, fits=fits, settings=settings)
-    if study.geometry is not None:
-        write_geopackage(out / _GEOPACKAGE, study, tables)
+def _report_options(args: argparse.Namespace) -> ReportOptions:
+    report = take(ReportOptions, vars(args))
+    if "fiadb" not in args:
+        return report
+    label, unit = _ATTRIBUTES.get(take(FiadbOptions, vars(args)).attribute, (None, None))
+    return replace(report, label=report.label or label, unit=report.unit or unit)

@@ -4,19 +4,21 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from stfh.cli.data import print_notices
-from stfh.cli.options import add_summary_arguments, benchmarked, input_files
+from stfh.cli.data import input_files, print_notices
+from stfh.cli.flags import add_flags
+from stfh.options.declare import take
+from stfh.options.inputs import PlotOptions, StudyOptions
+from stfh.options.summaries import SummaryOptions
 
 
 def register(subparsers: Any) -> None:
     parser = subparsers.add_parser("summarise", help="new tables from a stored fit, with no refit")
     add = parser.add_argument
-    add("posterior", metavar="POSTERIOR", help="a posterior.nc, or the folder that holds one")
-    add("--out", required=True, metavar="DIR", help="another folder, for the new tables")
-    add("--regions", metavar="FILE", help="area, region: further aggregates to report")
-    add("--columns", metavar="OURS=YOURS,...", help="the column names of --regions")
-    add("--years", metavar="FIRST-LAST", help="the part of the period to summarise")
-    add_summary_arguments(parser)
+    add("posterior", metavar="POSTERIOR", help="A posterior.nc, or the folder that holds one.")
+    add("--out", required=True, metavar="DIR", help="Another folder, for the new tables.")
+    add("--years", metavar="FIRST-LAST", help="The part of the period to summarise.")
+    add_flags(parser, PlotOptions, StudyOptions, title="input", only=("regions", "columns"))
+    add_flags(parser, SummaryOptions)
     parser.set_defaults(handler=_summarise)
 
 
@@ -29,13 +31,13 @@ def _summarise(args: argparse.Namespace) -> None:
 
     source, out = Path(args.posterior), Path(args.out)
     check_folder(out, TABLE_FILES, input_files(args))
-    years = parse_years(args.years)
+    years, summaries = parse_years(args.years), take(SummaryOptions, vars(args))
     fit = Fit.load(source, cores=cores_to_use(None))
-    if args.regions:
-        regions, notices = regions_for(fit.panel, args.regions, args.columns)
+    if "regions" in args:
+        regions, notices = regions_for(fit.panel, args.regions, vars(args).get("columns"))
         print_notices(notices)
         fit = fit.with_regions(regions)
-    fit = benchmarked(fit, args)
-    tables = fit.write(out, draws=False, change=args.change, years=years)
+    fit = fit.summarised(summaries)
+    tables = fit.write(out, draws=False, years=years)
     fit.warn()
     print(f"Wrote the {tables.record['model']} model's tables to {out}.")

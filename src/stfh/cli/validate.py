@@ -3,21 +3,29 @@
 import argparse
 from typing import Any
 
-from stfh.cli.data import add_input_arguments, csv_target, print_notices, study_from
-from stfh.cli.options import add_run_arguments, input_files, run_options
+from stfh.cli.data import add_input_arguments, csv_target, input_files, print_notices, study_from
+from stfh.cli.flags import add_flags
 from stfh.model import PRESETS
+from stfh.options.declare import given
+from stfh.options.groups import FITTING
+from stfh.options.model import ModelOptions
+from stfh.options.sampler import SamplerOptions
+from stfh.options.validation import ValidationOptions
 
 
 def register(subparsers: Any) -> None:
     parser = subparsers.add_parser("validate", help="score the models on held-out data")
     add_input_arguments(parser)
-    add = parser.add_argument_group("validation").add_argument
-    add("--model", choices=PRESETS, action="append", help="repeatable (default: all that apply)")
-    add("--holdout", choices=("plots", "cells", "years"), help="default: plots if given, or cells")
-    add("--folds", metavar="N", type=int, default=5, help="of plots or cells (default: 5)")
-    add("--last-years", metavar="N", type=int, default=2, help="to hold out (default: 2)")
-    add("--out", metavar="FILE", help="also write the scores to this CSV file")
-    add_run_arguments(parser)
+    add_flags(parser, ValidationOptions)
+    add_flags(parser, ModelOptions, title="the models", without=("model",)).add_argument(
+        "--model",
+        dest="models",
+        choices=tuple(PRESETS),
+        action="append",
+        help="A model to score, which may be repeated; by default all that the data allow.",
+    )
+    add_flags(parser, SamplerOptions)
+    parser.add_argument("--out", metavar="FILE", help="Also write the scores to this CSV file.")
     parser.set_defaults(handler=_validate)
 
 
@@ -26,19 +34,10 @@ def _validate(args: argparse.Namespace) -> None:
     from stfh.validation import validate
 
     out = args.out and csv_target(args.out, *input_files(args))
+    options = given(vars(args), *FITTING, ValidationOptions)
     study = study_from(args)
     print_notices(study.panel.notices)
-    scores = validate(
-        study.panel,
-        study.plots,
-        models=args.model,
-        holdout=args.holdout,
-        folds=args.folds,
-        last_years=args.last_years,
-        cores=args.cores,
-        progress=None,
-        **run_options(args),
-    )
+    scores = validate(study.panel, study.plots, models=args.models, progress=None, **options)
     if out:
         write_csv(scores, out)
     print(scores.drop(columns="simulated").to_string(index=False, float_format="{:.4g}".format))

@@ -4,11 +4,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from stfh.config.section import FilePath, Names, Section, States, Years, as_list
+from stfh.config.keys import chosen, keys_of
+from stfh.config.section import FilePath, Section, as_list
+from stfh.options.declare import declared
+from stfh.options.fiadb import FiadbOptions
+from stfh.options.inputs import PlotOptions, StudyOptions
+from stfh.options.summaries import SummaryOptions
+from stfh.options.validation import ValidationOptions
 
-Holdout = Literal["plots", "cells", "years"]
+HOLDOUTS = declared(ValidationOptions)["holdout"].words
+Holdout: Any = Literal.__getitem__(HOLDOUTS)
 
-FILE_KEYS = ("plots", "direct", "areas", "predictors", "edges", "regions")
 _SUPPLIED = {
     "california": ("plots", "direct", "areas", "predictors", "edges", "canopy"),
     "archive": ("plots", "direct", "areas", "edges"),
@@ -16,36 +22,43 @@ _SUPPLIED = {
 }
 
 
-class FiadbSettings(Section):
-    states: States = Field(default_factory=list)
-    attribute: Literal["carbon", "biomass", "volume", "basal-area"] = "carbon"
-    intensity: Literal["base", "all"] = "base"
-    partial_plots: Literal["keep", "adjust", "drop"] = "keep"
+FiadbSettings = keys_of(FiadbOptions)
+_Declared: Any = keys_of(
+    *(PlotOptions, StudyOptions, SummaryOptions, ValidationOptions),
+    without=("fiadb", "benchmark", "holdout"),  # these have keys of another shape below
+)
 
 
 class BenchmarkSettings(Section):
-    """`to` is "direct", or a table of region, year, total and se; blank for no benchmarking."""
+    to: FilePath | None = Field(
+        default=None, description="Either direct, or anything that `benchmark` itself takes."
+    )
+    level: Literal["whole", "fia_region", "state", "user"] = Field(
+        default="state", description="The kind of region whose direct totals are matched."
+    )
 
-    to: FilePath | None = None
-    level: Literal["whole", "fia_region", "state", "user"] = "state"
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, given: Any) -> Any:
+        return {"to": given} if isinstance(given, str) else given
 
 
-class ApplicationSettings(Section):
-    source: Literal["california", "fiadb", "archive"] | None = None
-    plots: FilePath | None = None
-    direct: FilePath | None = None
-    fiadb: FiadbSettings = FiadbSettings()
-    areas: FilePath | None = None
-    predictors: FilePath | None = None
-    predictor: Names = Field(default_factory=list)
-    canopy: FilePath | None = None
-    edges: FilePath | None = None
-    regions: FilePath | None = None
-    years: Years | None = None
-    columns: dict[str, str] | str | None = None
-    change: Years | None = None
-    benchmark: BenchmarkSettings = BenchmarkSettings()
-    validation: Annotated[list[Holdout], BeforeValidator(as_list)] = Field(default_factory=list)
+class ApplicationSettings(_Declared):
+    source: Literal["california", "fiadb", "archive"] | None = Field(
+        default=None, description="Public data in `data_dir`, in place of `plots` or `direct`."
+    )
+    fiadb: FiadbSettings = Field(  # type: ignore[valid-type]
+        default=FiadbSettings(), description="What to read, with `source: fiadb`."
+    )
+    canopy: FilePath | None = Field(
+        default=None, description="Annual GeoTIFFs, whose area means become the predictor tcc."
+    )
+    benchmark: BenchmarkSettings = Field(
+        default=BenchmarkSettings(), description=declared(SummaryOptions)["benchmark"].sentence
+    )
+    validation: Annotated[list[Holdout], BeforeValidator(as_list)] = Field(
+        default=[], description="What to hold out in every run."
+    )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -58,14 +71,31 @@ class ApplicationSettings(Section):
             )
         if self.source and (clash := self._given(*_SUPPLIED[self.source])):
             raise ValueError(f"`source: {self.source}` supplies {clash[0]}. Remove one of them.")
-        if self.source == "fiadb" and not self.fiadb.states:
+        if self.source == "fiadb" and not chosen(self.fiadb, FiadbOptions).get("states"):
             raise ValueError("`source: fiadb` needs fiadb.states, such as [RI, CT].")
         if self.source != "fiadb" and self.fiadb != FiadbSettings():
             raise ValueError("the fiadb settings need `source: fiadb`.")
-        unused = self._given(*FILE_KEYS, "predictor", "canopy", "years", "columns")
+        unused = [*self.input_options, *self._given("canopy")]
         if unused and not self._given("source", "plots", "direct"):
             raise ValueError(f"{unused[0]} is set, but no data are. Give plots, direct or source.")
         return self
+
+    @property
+    def input_options(self) -> dict[str, Any]:
+        """The keywords of `load_study` that are set, but for those that `source` stands for."""
+        options = chosen(self, PlotOptions, StudyOptions)
+        return {name: value for name, value in options.items() if name != "fiadb"}
+
+    @property
+    def summary_options(self) -> dict[str, Any]:
+        """The fields of `SummaryOptions` that are set."""
+        to, level = self.benchmark.to, self.benchmark.level
+        options = chosen(self, SummaryOptions) | {"benchmark": level if to == "direct" else to}
+        return {name: value for name, value in options.items() if value is not None}
+
+    @property
+    def validation_options(self) -> dict[str, Any]:
+        return chosen(self, ValidationOptions)
 
     def _given(self, *keys: str) -> list[Any]:
         return [key for key in keys if getattr(self, key)]

@@ -4,11 +4,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from stfh.config.application import FILE_KEYS
+from stfh.config.keys import chosen
 from stfh.config.settings import Settings
 from stfh.errors import InputError
 from stfh.inputs.geography.counties import BUILT_IN
 from stfh.inputs.reading.years import Span
+from stfh.options.declare import named_files
+from stfh.options.fiadb import FiadbOptions
+from stfh.options.groups import FIT
 
 ARCHIVE = {
     "direct": "conus_carbon_county_data.csv",
@@ -36,13 +39,8 @@ class Sources:
 def application_sources(settings: Settings) -> Sources | None:
     """None when there are no real data, and the application runs on the first replicate."""
     application, folder = settings.application, Path(settings.data_dir)
-    named = {key: path for key in FILE_KEYS if (path := getattr(application, key))}
-    files = [
-        file
-        for key, path in named.items()
-        if path != BUILT_IN
-        for file in files_of(path, f"application.{key}")
-    ]
+    named = application.input_options
+    files = files_named(named | chosen(application.fiadb, FiadbOptions), "application")
     supplied, needed = _supplied(settings, folder)
     if not supplied and not named.keys() & {"plots", "direct"}:
         if not settings.simulation.enabled:
@@ -51,12 +49,17 @@ def application_sources(settings: Settings) -> Sources | None:
                 "data. Give application.plots, application.direct or application.source."
             )
         return None
-    options = application.model_dump(include={"predictor", "years", "columns"})
     return Sources(
-        arguments=supplied | named | options,
+        arguments=supplied | named,
         files=files + [str(path) for path in needed],
         to_download=[str(path) for path in needed if not path.exists()],
     )
+
+
+def files_named(options: dict[str, Any], section: str) -> list[str]:
+    """Every file that the declared options of a section name."""
+    named = named_files(options, *FIT).items()
+    return [file for key, path in named for file in files_of(path, f"{section}.{key}")]
 
 
 def files_of(name: str, key: str) -> list[str]:
@@ -87,7 +90,7 @@ def _supplied(settings: Settings, folder: Path) -> tuple[dict[str, Any], list[Pa
     if source == "fiadb":
         from stfh.inputs.sources.download import fiadb_files
 
-        arguments = {"fiadb": str(folder), "areas": BUILT_IN, **fiadb.model_dump()}
+        arguments = {"fiadb": str(folder), "areas": BUILT_IN, **chosen(fiadb, FiadbOptions)}
         return arguments, fiadb_files(folder, fiadb.states)
     archive = {key: folder / name for key, name in ARCHIVE.items()}
     absent = [path.name for path in archive.values() if not path.exists()]

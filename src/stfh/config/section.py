@@ -1,7 +1,7 @@
 """What every section of the configuration shares."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -58,4 +58,3 @@ Names = Annotated[list[str], BeforeValidator(as_list)]
 States = Annotated[Names, AfterValidator(_postal_codes)]
 Years = Annotated[tuple[int, int], BeforeValidator(_span)]
 FilePath = Annotated[str, Field(min_length=1), AfterValidator(_tidy_path)]
-PriorScale = Literal["auto"] | Annotated[Number, Field(gt=0)]

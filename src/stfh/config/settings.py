@@ -5,27 +5,46 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from stfh.config.application import ApplicationSettings
-from stfh.config.models import ModelSettings, SamplerSettings
-from stfh.config.section import FilePath, PriorScale, Section, Whole, as_list
+from stfh.config.models import SHARED_KEYS, ModelSettings, SamplerSettings, SharedModelKeys
+from stfh.config.section import FilePath, Whole, as_list
 from stfh.config.simulation import SimulationSettings
 from stfh.figures.appearance import FigureSettings
-from stfh.model import PRESETS
+from stfh.options.declare import declared
+from stfh.options.model import ModelOptions
+
+_DEFAULT_MODELS = ("full", "sub1", "sub2", "calibrated")
 
 
-class Settings(Section):
-    results: FilePath = "results"
-    data_dir: FilePath = "resources/downloads"
-    seed: Whole = Field(default=1, ge=0, lt=2**32)
-    replicates: Whole = Field(default=5, ge=1, le=10_000)
-    models: Annotated[list[ModelSettings], BeforeValidator(as_list)] = Field(
-        default=[ModelSettings(name=name) for name in PRESETS],
-        min_length=1,
+class Settings(SharedModelKeys):
+    results: FilePath = Field(default="results", description="The output folder.")
+    data_dir: FilePath = Field(
+        default="resources/downloads",
+        description="Where `application.source` looks for its files, and saves downloads.",
     )
-    prior_scale: PriorScale = "auto"
-    sampler: SamplerSettings = SamplerSettings()
-    simulation: SimulationSettings = SimulationSettings()
-    application: ApplicationSettings = ApplicationSettings()
-    figures: FigureSettings = FigureSettings()
+    seed: Whole = Field(
+        default=1, ge=0, lt=2**32, description="Fixes the canopy, population, samples and fits."
+    )
+    replicates: Whole = Field(
+        default=5, ge=1, le=10_000, description="The number of samples drawn from the population."
+    )
+    models: Annotated[list[ModelSettings], BeforeValidator(as_list)] = Field(
+        default=[ModelSettings(name=name) for name in _DEFAULT_MODELS],
+        min_length=1,
+        description="The models to fit: each the name of a preset, or a set of keys.",
+    )
+    sampler: SamplerSettings = Field(
+        default=SamplerSettings(), description="For the application and the first replicate."
+    )
+    simulation: SimulationSettings = Field(
+        default=SimulationSettings(), description="The simulation study."
+    )
+    application: ApplicationSettings = Field(
+        default=ApplicationSettings(),
+        description="Your own data; without any, the first replicate.",
+    )
+    figures: FigureSettings = Field(
+        default=FigureSettings(), description="Labels, units and colours."
+    )
 
     @field_validator("figures", mode="before")
     @classmethod
@@ -61,11 +80,12 @@ class Settings(Section):
         """Exactly the settings that one fit depends on, as plain values."""
         model = self.models[self.model_names.index(name)]
         sampler = self.simulation.sampler if replicate else self.sampler
+        own = model.model_dump(include=set(declared(ModelOptions)))
+        inherited = {key: getattr(self, key) for key in SHARED_KEYS if own[key] is None}
         return {
+            **{key: value for key, value in own.items() if value != []},
+            **inherited,
             "model": {"name": name, **model.structure},
-            "prior_scale": model.prior_scale or self.prior_scale,
-            "lower_bound": model.lower_bound,
-            "known_variances": model.known_variances,
             "seed": self.seed,
             "target": "estimates" if replicate else "parameters",
             **sampler.model_dump(),

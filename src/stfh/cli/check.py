@@ -1,0 +1,28 @@
+"""`stfh check`."""
+
+import argparse
+from typing import Any
+
+from stfh.cli.fit import add_fit_arguments, checked_study
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser("check", help="check the input of a fit, without sampling")
+    add_fit_arguments(parser, writes=False)
+    parser.set_defaults(handler=_check)
+
+
+def _check(args: argparse.Namespace) -> None:
+    panel = checked_study(args).panel
+    areas, years = panel.shape
+    plots = "known variances" if panel.n is None else f"{panel.n.sum():,} plots"
+    warnings = sum(notice.level == "warning" for notice in panel.notices)
+    print(
+        f"Areas:       {areas:,}, with {len(panel.edges):,} pairs of neighbours",
+        f"Years:       {years}, from {panel.years[0]} to {panel.years[-1]}",
+        f"Cells:       {(panel.missing == '').sum():,} usable of {areas * years:,}; {plots}",
+        f"Predictors:  {', '.join(panel.predictors) or 'none'}",
+        f"Regions:     {len(panel.regions)}",
+        "The input can be fitted" + (", but read the warnings." if warnings else "."),
+        sep="\n",
+    )

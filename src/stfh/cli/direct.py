@@ -1,0 +1,36 @@
+"""`stfh direct`."""
+
+import argparse
+from typing import Any
+
+from stfh.cli.data import csv_target, input_files, print_notices
+from stfh.cli.flags import add_flags
+from stfh.options.declare import given
+from stfh.options.fiadb import FiadbOptions
+from stfh.options.groups import DIRECT_INPUT
+from stfh.options.inputs import PlotOptions
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser("direct", help="direct estimates from plots or FIADB tables")
+    add_flags(parser, PlotOptions, title="input: --plots or --fiadb")
+    add_flags(parser, FiadbOptions)
+    parser.add_argument("--out", required=True, metavar="FILE", help="The CSV file to write.")
+    parser.set_defaults(handler=_direct)
+
+
+def _direct(args: argparse.Namespace) -> None:
+    from stfh.files import write_csv
+    from stfh.inputs.assemble import direct_estimates
+    from stfh.inputs.findings import Findings
+
+    out, findings = csv_target(args.out, *input_files(args)), Findings()
+    table, excluded = direct_estimates(findings, **given(vars(args), *DIRECT_INPUT))
+    print_notices(findings.notices)
+    if excluded is not None:
+        account = out.with_name(f"{out.stem}_excluded_plots.csv")
+        write_csv(excluded, account)
+        print(f"Wrote {account}: {len(excluded):,} plot visits left out, with the reasons.")
+    write_csv(table, out, digits=15)
+    usable = (table["missing"] == "").sum()
+    print(f"Wrote {out}: {table['n'].sum():,} plots in {len(table):,} cells, {usable:,} usable.")
