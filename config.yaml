@@ -6,7 +6,7 @@ data_dir: resources/downloads # downloaded data are looked for here, and saved h
 seed: 1
 replicates: 5
 
-# Presets, or your own: {name: mine, intercept: space-time, coefficients: time}
+# Presets, or your own: {name: mine, base: calibrated, coefficients: time}
 models: [full, sub1, sub2, calibrated]
 prior_scale: auto # 100 gives the paper's priors, which suit Mg/ha only
 
@@ -19,7 +19,8 @@ simulation:
   enabled: true
   states: [] # empty: the contiguous US
   years: 2008-2021
-  population: paper # or inventory: many zeros and a long right tail
+  population: paper # inventory has many zeros and a long right tail; resampled is your own plots
+  design: # fresh or revisited plots; blank: revisited for resampled, and otherwise fresh
   canopy: synthetic # or a folder of annual NLCD GeoTIFFs
   sizes: fia-like # or a table of area, year, n
 

@@ -97,7 +97,7 @@ def validate(
         warnings.warn(message, FitWarning, stacklevel=3)
     study = _study(options)
     return validation.validate(
-        study.panel, study.plots, models=models, progress=progress, checkpoint=checkpoint, **chosen
+        study.panel, models=models, progress=progress, checkpoint=checkpoint, **chosen
     )
 
 

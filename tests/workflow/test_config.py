@@ -10,7 +10,7 @@ from packaging.utils import canonicalize_name
 from stfh.cli import main
 from stfh.cli.run import snakemake_arguments
 from stfh.config.data_files import ARCHIVE, application_sources
-from stfh.config.loading import load_settings, setting_names
+from stfh.config.loading import load_settings
 from stfh.config.settings import Settings
 from stfh.errors import InputError
 
@@ -38,13 +38,6 @@ def test_the_examples_are_what_they_say():
     assert example("fiadb").application.years == (2008, 2021)
 
 
-def test_the_manual_names_every_key():
-    manual = (REPOSITORY / "docs" / "configuration.md").read_text()
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
-    keys = {name for name in setting_names() if not name.startswith("figures.")}
-    assert {key for key in keys if key.rpartition(".")[2] not in words} == set()
-
-
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -55,21 +48,31 @@ def test_the_manual_names_every_key():
         ("figures: {pallete: magma}", "Did you mean 'figures.palette'?"),
         ("models: [{name: a, intercpt: time}]", "Did you mean 'models.intercept'?"),
         ("zzz: 1", "Choose from: application, data_dir"),
-        ("replicates: 0", "replicates: 0 should be greater than or equal to 1"),
-        ("replicates: yes", "not yes or no"),
-        ("replicates:", "replicates: a blank should be a valid integer"),
-        ("prior_scale: -1", "prior_scale: -1 should be 'auto'; -1 should be greater than 0"),
+        (
+            "replicates: 0",
+            "replicates: 0 is not allowed. Give a whole number (at least 1 and at most 10000).",
+        ),
+        ("replicates: yes", "replicates: true (or yes) is not allowed. Give a whole number"),
+        ("replicates:", "replicates: a blank is not allowed. Give a whole number"),
+        ("prior_scale: -1", "prior_scale: -1 is not allowed. Give auto or a number (above 0)."),
+        (
+            "sampler: {draws: 3}",
+            "sampler.draws: 3 is not allowed. Give a whole number (at least 10",
+        ),
+        ("application: {fiadb: {intensity: hi}}", "'hi' is not allowed. Give base or all."),
+        ("application: {years: 3.5}", "3.5 is not allowed. Give a first and a last year"),
+        ("models: [{name: a, base: ful}]", "base is 'ful'. Choose from: full"),
         ("models: [ful]", "'ful' is not a preset"),
         ("models: [full, full]", "twice"),
         ("models: [{name: full, intercept: time}]", "Give yours a new name"),
-        ("models: [{name: ../a, intercept: time}]", "should be a letter"),
+        ("models: [{name: ../a, intercept: time}]", "'../a' is not allowed. Give a letter, then"),
         ("models: [{name: direct, intercept: time}]", "cannot name a model"),
         ("models: [{name: a, intercept: time, by_predictor: {x: time}}]", "only 'tcc'"),
         ("{models: [sub1], figures: {model: full}}", "figures.model is 'full'"),
         ("simulation: {states: [XX]}", "Not a US state: XX"),
         ("simulation: {states: [AK]}", "contiguous"),
         ("simulation: {years: 2008-2121}", "from 2 to 100 years"),
-        ("simulation: false", "should be a section"),
+        ("simulation: false", "Give a section"),
         ("simulation: {population: inventory, parameters: {zeta_1: 3}}", "belong to"),
         ("application: {plots: a.csv, direct: b.csv}", "not both"),
         ("application: {predictors: a.csv}", "no data"),

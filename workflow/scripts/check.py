@@ -1,7 +1,6 @@
 """Find what would fail after the fits, before them, and say what was done to the input."""
 
 import warnings
-from pathlib import Path
 from typing import Any
 
 from common import run
@@ -21,9 +20,8 @@ def main(job: Any) -> None:
     paths = {"application": job.input.application, "simulation": job.input.sizes}
     panels = {part: Panel.load(path[0]) for part, path in paths.items() if path}
     applied = panels.get("application") or panels["simulation"]
-    has_plots = any(Path(path).with_name("plots.csv").exists() for path in job.input.application)
     settings = Settings.model_validate(job.params.settings)
-    check_against_data(settings, applied, has_plots=has_plots)
+    check_against_data(settings, applied)
     for name in settings.model_names if job.input.application else ():
         check_feasible(applied, FitSettings(**with_model(settings.fit_options(name))), cores=1)
 

@@ -19,7 +19,7 @@ def main(job: Any) -> None:
         del model["target"]  # validation chooses its own
     (seed,) = {model.pop("seed") for model in models}
     options = job.params.validation | {"holdout": job.wildcards.holdout, "cores": job.threads}
-    scores = validate(study.panel, study.plots, models=models, seed=seed, **options)
+    scores = validate(study.panel, models=models, seed=seed, **options)
     write_csv(scores, job.output.scores)
 
 

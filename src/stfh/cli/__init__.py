@@ -50,6 +50,9 @@ def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
     for name in sorted(names, key=lambda name: name != "fit"):
         if register := getattr(import_module(f"{__name__}.{name}"), "register", None):
             register(subparsers)
+    for entry in subparsers._choices_actions:  # a command's own help repeats its line in the list
+        summary, command = str(entry.help), subparsers.choices[entry.dest]
+        command.description = command.description or f"{summary[0].upper()}{summary[1:]}."
     return parser, dict(subparsers.choices)
 
 

@@ -37,7 +37,7 @@ def _validate(args: argparse.Namespace) -> None:
     options = given(vars(args), *FITTING, ValidationOptions)
     study = study_from(args)
     print_notices(study.panel.notices)
-    scores = validate(study.panel, study.plots, models=args.models, progress=None, **options)
+    scores = validate(study.panel, models=args.models, progress=None, **options)
     if out:
         write_csv(scores, out)
     print(scores.drop(columns="simulated").to_string(index=False, float_format="{:.4g}".format))

@@ -5,9 +5,10 @@ from stfh.errors import InputError
 from stfh.options.summaries import SummaryOptions
 from stfh.panel import Panel
 from stfh.posterior.request import check_summaries
+from stfh.validation.splits import choose_holdout
 
 
-def check_against_data(settings: Settings, panel: Panel, *, has_plots: bool) -> None:
+def check_against_data(settings: Settings, panel: Panel) -> None:
     """`panel` is the application's. A simulated one has yet to get its predictor."""
     application = settings.application
     predictors = ["tcc"] if panel.simulated else list(panel.predictors)
@@ -20,5 +21,8 @@ def check_against_data(settings: Settings, panel: Panel, *, has_plots: bool) -> 
     summaries = SummaryOptions(**application.summary_options)
     for name in settings.model_names:
         check_summaries(panel, summaries, outcome=settings.fit_options(name).get("outcome", "mean"))
-    if "plots" in application.validation and not has_plots:
-        raise InputError("application.validation: holding out plots needs plots. Use cells.")
+    for holdout in application.validation:
+        try:
+            choose_holdout(panel, holdout)
+        except InputError as error:
+            raise InputError(f"application.validation: {error}") from None

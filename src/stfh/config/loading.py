@@ -7,7 +7,10 @@ from typing import Any, get_args
 
 import yaml
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 
+from stfh.config.allowed import allowed
+from stfh.config.section import NotAllowed
 from stfh.config.settings import Settings
 from stfh.errors import InputError
 from stfh.files import PathLike
@@ -28,44 +31,45 @@ def load_settings(config: Mapping[str, Any], files: Iterable[PathLike] = ()) -> 
     return settings
 
 
-def setting_names(section: type[BaseModel] = Settings, prefix: str = "") -> Iterator[str]:
-    """The dotted name of every key."""
+def setting_fields(
+    section: type[BaseModel] = Settings, prefix: str = ""
+) -> Iterator[tuple[str, FieldInfo]]:
+    """Every key, under its dotted name."""
     for name, field in section.model_fields.items():
-        yield prefix + name
+        yield prefix + name, field
         for inner in (field.annotation, *get_args(field.annotation)):
             if isinstance(inner, type) and issubclass(inner, BaseModel):
-                yield from setting_names(inner, f"{prefix}{name}.")
+                yield from setting_fields(inner, f"{prefix}{name}.")
 
 
 def _described(error: ValidationError) -> list[str]:
-    known = set(setting_names())
-    by_key: dict[str, list[str]] = {}
+    """One line for each key, though a value that fits no branch of a union fails once in each."""
+    known, by_key = dict(setting_fields()), {}
     for problem in error.errors():
         parts = [part for part in problem["loc"] if isinstance(part, str)]
         if problem["type"] == "extra_forbidden":
-            by_key[".".join(parts)] = [f"is not a setting. {_suggestion(parts, known)}"]
+            by_key[".".join(parts)] = f"is not a setting. {_suggestion(parts, set(known))}"
             continue
-        # A value that fits no branch of a union is reported once for each, under the branch's name.
         while parts and ".".join(parts) not in known:
             parts.pop()
-        by_key.setdefault(".".join(parts), []).append(_complaint(problem))
-    return [
-        f"{key}: " * bool(key) + "; ".join(dict.fromkeys(complaints))
-        for key, complaints in by_key.items()
-    ]
+        key = ".".join(parts)
+        by_key.setdefault(key, _complaint(problem, known.get(key)))
+    return [f"{key}: " * bool(key) + complaint for key, complaint in by_key.items()]
 
 
-def _complaint(problem: Mapping[str, Any]) -> str:
-    if problem["type"] == "value_error":
+def _complaint(problem: Mapping[str, Any], field: FieldInfo | None) -> str:
+    if problem["type"] == "value_error" and not isinstance(problem["ctx"]["error"], NotAllowed):
         return str(problem["ctx"]["error"]).replace("--years ", "")
+    wanted = allowed(field) if field else "keys and values"
     if problem["type"] == "missing":
-        return "is needed"
-    if problem["type"] == "model_type":
-        return f"{problem['input']!r} should be a section of keys and values"
-    if problem["type"] == "string_pattern_mismatch":
-        return f"{problem['input']!r} should be a letter, then letters, digits, - or _"
-    value = "a blank" if problem["input"] is None else repr(problem["input"])
-    return f"{value} {problem['msg'].partition(' ')[2]}"
+        return f"is needed. Give {wanted}."
+    return f"{_as_written(problem['input'])} is not allowed. Give {wanted}."
+
+
+def _as_written(value: Any) -> str:
+    if isinstance(value, bool):
+        return "true (or yes)" if value else "false (or no)"
+    return "a blank" if value is None else repr(value)
 
 
 def _suggestion(parts: list[str], known: set[str]) -> str:

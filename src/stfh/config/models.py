@@ -1,9 +1,10 @@
 """The `models:` list and the `sampler:` section."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from stfh.config.allowed import Takes
 from stfh.config.keys import keys_of
 from stfh.config.section import Whole
 from stfh.model import PRESETS, Structure
@@ -23,16 +24,17 @@ _SamplerKeys: Any = keys_of(SamplerOptions, without=("seed", "cores"))
 
 _STRUCTURE_KEYS = {"base", "intercept", "coefficients", "by_predictor", "calibrated"}
 _MOST_CHAINS = 64
+_NAME = Takes("a letter, then up to 39 letters, digits, - or _")
 _RESERVED = ("direct", "inputs")  # an estimator and a folder of results
 
 
 class ModelSettings(_ModelKeys):
     """A preset by its name, or under a new name a base and the changes to it."""
 
-    name: str = Field(
+    name: Annotated[str, _NAME] = Field(
         pattern=r"^[A-Za-z][A-Za-z0-9_-]*$",
         max_length=40,
-        description="A preset, or a new name of letters, digits, - and _.",
+        description="A preset, or a new name.",
     )
     base: str | None = Field(
         default=None, description="The preset that gives whatever the next four keys leave blank."

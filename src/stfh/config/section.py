@@ -5,8 +5,13 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from stfh.config.allowed import Takes
 from stfh.inputs.geography.states import require_states
 from stfh.inputs.reading.years import parse_years
+
+
+class NotAllowed(ValueError):
+    """A value of the wrong sort. The message about it says what its key takes."""
 
 
 class Section(BaseModel):
@@ -34,13 +39,13 @@ def as_list(given: Any) -> Any:
 
 def _not_yes_or_no(given: Any) -> Any:
     if isinstance(given, bool):
-        raise ValueError("should be a number, not yes or no")
+        raise NotAllowed
     return given
 
 
 def _span(given: Any) -> Any:
     if not isinstance(given, str | int | list | tuple):
-        raise ValueError("should be a first and a last year, as in 2008-2021")
+        raise NotAllowed
     return parse_years(given)
 
 
@@ -55,6 +60,8 @@ def _tidy_path(path: str) -> str:
 Whole = Annotated[int, BeforeValidator(_not_yes_or_no)]
 Number = Annotated[float, BeforeValidator(_not_yes_or_no)]
 Names = Annotated[list[str], BeforeValidator(as_list)]
-States = Annotated[Names, AfterValidator(_postal_codes)]
-Years = Annotated[tuple[int, int], BeforeValidator(_span)]
-FilePath = Annotated[str, Field(min_length=1), AfterValidator(_tidy_path)]
+States = Annotated[Names, AfterValidator(_postal_codes), Takes("a list of states")]
+Years = Annotated[
+    tuple[int, int], BeforeValidator(_span), Takes("a first and a last year, as in 2008-2021")
+]
+FilePath = Annotated[str, Field(min_length=1), AfterValidator(_tidy_path), Takes("a path")]

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from stfh.config.allowed import Takes
 from stfh.config.application import ApplicationSettings
 from stfh.config.models import SHARED_KEYS, ModelSettings, SamplerSettings, SharedModelKeys
 from stfh.config.section import FilePath, Whole, as_list
@@ -12,6 +13,7 @@ from stfh.figures.appearance import FigureSettings
 from stfh.options.declare import declared
 from stfh.options.model import ModelOptions
 
+_MODELS = Takes("a list of one or more models")
 _DEFAULT_MODELS = ("full", "sub1", "sub2", "calibrated")
 
 
@@ -27,7 +29,7 @@ class Settings(SharedModelKeys):
     replicates: Whole = Field(
         default=5, ge=1, le=10_000, description="The number of samples drawn from the population."
     )
-    models: Annotated[list[ModelSettings], BeforeValidator(as_list)] = Field(
+    models: Annotated[list[ModelSettings], BeforeValidator(as_list), _MODELS] = Field(
         default=[ModelSettings(name=name) for name in _DEFAULT_MODELS],
         min_length=1,
         description="The models to fit: each the name of a preset, or a set of keys.",
@@ -64,7 +66,13 @@ class Settings(SharedModelKeys):
         if repeated := [name for name in self.model_names if folded.count(name.casefold()) > 1]:
             raise ValueError(f"models lists '{repeated[0]}' twice. Give each its own name.")
         named = {name for model in self.models for name in model.by_predictor or ()}
-        if self.simulation.enabled and (strange := sorted(named - {"tcc"})):
+        resampled = self.simulation.enabled and self.simulation.resampled
+        if resampled and not (self.application.plots or self.application.source == "fiadb"):
+            raise ValueError(
+                "simulation.population: resampled needs your plots with their ids. Give "
+                "application.plots with a plot column, or source: fiadb."
+            )
+        if self.simulation.enabled and not resampled and (strange := sorted(named - {"tcc"})):
             raise ValueError(
                 f"models: by_predictor names '{strange[0]}', and the simulation has only 'tcc'. "
                 "Correct it, or set simulation.enabled to false."
