@@ -1,7 +1,7 @@
 """The functions behind the commands, for use from Python."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,14 +9,15 @@ import pandas as pd
 from stfh.errors import FitWarning, InputError
 from stfh.files import PathLike
 from stfh.fitting import fit_panel
-from stfh.inputs.assemble import direct_table, load_study
-from stfh.inputs.study import Study
+from stfh.inputs.assemble import direct_estimates, load_study
+from stfh.inputs.findings import Findings
 from stfh.model import Model
 from stfh.options.declare import given, take
 from stfh.options.groups import DIRECT_INPUT, FIT, FITTING, STUDY_INPUT
 from stfh.options.keywords import with_keywords
 from stfh.options.summaries import SummaryOptions
 from stfh.options.validation import ValidationOptions
+from stfh.panel import Notice
 from stfh.posterior import waic
 from stfh.posterior.fit import Fit
 from stfh.posterior.request import check_summaries
@@ -39,12 +40,13 @@ def fit(*, progress: bool | None = None, checkpoint: PathLike | None = None, **o
         InputError: for input that cannot be used. Doubtful results raise a `FitWarning`.
     """
     fitting, summaries = given(options, *FITTING), take(SummaryOptions, options)
-    panel = _study(options).panel
+    panel = load_study(**given(options, *STUDY_INPUT)).panel
+    _warn(_doubts(panel.notices))
     check_summaries(panel, summaries, outcome=fitting.get("outcome", "mean"))
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         fitted = fit_panel(panel, progress=progress, checkpoint=checkpoint, **fitting)
     fitted = fitted.summarised(summaries)
-    fitted.warn()  # only now, since benchmarking answers some warnings and adds others
+    _warn(fitted.record["warnings"])  # only now: benchmarking answers some and adds others
     return fitted
 
 
@@ -55,7 +57,10 @@ def direct(**options: Any) -> pd.DataFrame:
     Give `plots`, a file or a DataFrame, or `fiadb`. `var` is the variance of the mean. `missing`
     says why the published models cannot use a cell, and is empty where they can.
     """
-    return direct_table(**given(options, *DIRECT_INPUT))
+    findings = Findings()
+    table, _ = direct_estimates(findings, **given(options, *DIRECT_INPUT))
+    _warn(_doubts(findings.notices))
+    return table
 
 
 def load(path: PathLike) -> Fit:
@@ -93,17 +98,18 @@ def validate(
         models = [model]
     summaries = given(options, SummaryOptions)
     if unused := [name for name, value in summaries.items() if value is not None]:
-        message = f"The scores are of the models' own estimates, without {' or '.join(unused)}."
-        warnings.warn(message, FitWarning, stacklevel=3)
-    study = _study(options)
+        _warn([f"The scores are of the models' own estimates, without {' or '.join(unused)}."])
+    panel = load_study(**given(options, *STUDY_INPUT)).panel
+    _warn(_doubts(panel.notices))
     return validation.validate(
-        study.panel, models=models, progress=progress, checkpoint=checkpoint, **chosen
+        panel, models=models, progress=progress, checkpoint=checkpoint, **chosen
     )
 
 
-def _study(options: Mapping[str, Any]) -> Study:
-    study = load_study(**given(options, *STUDY_INPUT))
-    for notice in study.panel.notices:
-        if notice.level == "warning":
-            warnings.warn(notice.message, FitWarning, stacklevel=4)
-    return study
+def _doubts(notices: Iterable[Notice]) -> list[str]:
+    return [notice.message for notice in notices if notice.level == "warning"]
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, FitWarning, stacklevel=4)  # the user's line, past `with_keywords`

@@ -22,11 +22,15 @@ _SUPPLIED = {
 }
 
 
-FiadbSettings = keys_of(FiadbOptions)
+_FiadbKeys: Any = keys_of(FiadbOptions)
 _Declared: Any = keys_of(
     *(PlotOptions, StudyOptions, SummaryOptions, ValidationOptions),
     without=("fiadb", "benchmark", "holdout"),  # these have keys of another shape below
 )
+
+
+class FiadbSettings(_FiadbKeys):
+    pass
 
 
 class BenchmarkSettings(Section):
@@ -47,7 +51,7 @@ class ApplicationSettings(_Declared):
     source: Literal["california", "fiadb", "archive"] | None = Field(
         default=None, description="Public data in `data_dir`, in place of `plots` or `direct`."
     )
-    fiadb: FiadbSettings = Field(  # type: ignore[valid-type]
+    fiadb: FiadbSettings = Field(
         default=FiadbSettings(), description="What to read, with `source: fiadb`."
     )
     canopy: FilePath | None = Field(
@@ -71,7 +75,7 @@ class ApplicationSettings(_Declared):
             )
         if self.source and (clash := self._given(*_SUPPLIED[self.source])):
             raise ValueError(f"`source: {self.source}` supplies {clash[0]}. Remove one of them.")
-        if self.source == "fiadb" and not chosen(self.fiadb, FiadbOptions).get("states"):
+        if self.source == "fiadb" and not self.fiadb.states:
             raise ValueError("`source: fiadb` needs fiadb.states, such as [RI, CT].")
         if self.source != "fiadb" and self.fiadb != FiadbSettings():
             raise ValueError("the fiadb settings need `source: fiadb`.")

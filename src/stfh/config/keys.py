@@ -51,7 +51,8 @@ def _type(option: Option) -> Any:
         return words
     above = 0 if option.kind == "positive number" else None
     limits = Field(gt=above, ge=option.least, le=option.most)
-    number: Any = Annotated[Whole if option.kind == "whole number" else Number, limits]
+    plain: Any = Whole if option.kind == "whole number" else Number
+    number: Any = Annotated[plain, limits]
     if option.kind == "number or file":
         # What reads as a number is one, also where `--config` gives it as text.
         return Annotated[number | FilePath, Field(union_mode="left_to_right")]

@@ -92,13 +92,13 @@ class Option:
 
     def names_file(self, value: Any) -> bool:
         """Whether `value` is meant as a file or folder, and not as a word, number or DataFrame."""
-        alternatives = self.placeholder.split("|")
-        if not isinstance(value, str | os.PathLike) or value in filter(str.islower, alternatives):
+        forms = self.placeholder.split("|")
+        if not isinstance(value, str | os.PathLike) or (value in forms and str(value).islower()):
             return False
         if self.kind in ("table", "folder", "number or file"):
             return True
         path = Path(value)
-        return "FILE" in alternatives and bool(path.suffix or path.parent.name or path.is_file())
+        return "FILE" in forms and bool(path.suffix or path.parent.name or path.is_file())
 
     def check(self, value: Any) -> None:
         """Refuses what the declaration rules out. The code that uses a value judges the rest."""
