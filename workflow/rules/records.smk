@@ -11,7 +11,7 @@ ESTIMATES = [
 rule check:
     input:
         application=[f"{APP}/inputs/panel.npz"] if SOURCES else [],
-        sizes=[rules.set_sample_sizes.output.panel] if SIMULATION.enabled else [],
+        sizes=[SIMULATED_DESIGN] if SIMULATION.enabled else [],
         files=SUMMARY_FILES,
     output:
         checked=f"{RESULTS}/provenance/checked.txt",
