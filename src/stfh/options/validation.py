@@ -11,7 +11,7 @@ class ValidationOptions:
     """What to hold out."""
 
     holdout: Literal["plots", "cells", "years"] | None = option(
-        None, "What to hold out; by default plots where they are given, and otherwise cells."
+        None, "What to hold out; by default plots where the data allow, and otherwise cells."
     )
-    folds: int = option(5, "The number of folds of plots or cells.")
-    last_years: int = option(2, "The number of last years to hold out.")
+    folds: int = option(5, "The number of folds.", least=2)
+    last_years: int = option(2, "The number of last years to hold out.", least=1)

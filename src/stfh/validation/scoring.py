@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from tqdm import tqdm
 from stfh.arrays import Floats
 from stfh.design import half_width, pooled_variances
 from stfh.errors import FitWarning, InputError
+from stfh.files import PathLike
 from stfh.fitting import fit_panel
 from stfh.fitting.plan import require_whole_number
 from stfh.model.structure import Model, as_model
@@ -26,7 +28,6 @@ Candidate = str | Model | Mapping[str, Any]
 
 def validate(
     panel: Panel,
-    plots: pd.DataFrame | None = None,
     *,
     models: Sequence[Candidate] | None = None,
     holdout: Holdout | None = None,
@@ -34,6 +35,7 @@ def validate(
     last_years: int = 2,
     seed: int = 1,
     progress: bool | None = False,
+    checkpoint: PathLike | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """One row for the direct estimator and one for each model; docs/simulation.md has the columns.
@@ -57,9 +59,10 @@ def validate(
         scored.append(_score("direct", panel, split, *_direct_prediction(split.training), True))
         shared = options | {"seed": seed, "dataset": f"{chosen}-{fold}", "target": "estimates"}
         for name, run in zip(names, runs, strict=True):
+            folder = None if checkpoint is None else Path(checkpoint, f"{chosen}-{fold}-{name}")
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", FitWarning)  # the table says what they would
-                digest = fit_panel(split.training, **{**shared, **run}).digest()
+                digest = fit_panel(split.training, checkpoint=folder, **{**shared, **run}).digest()
             mean, sd = digest.status[:2]
             scored.append(_score(name, panel, split, mean, sd**2, digest.record["converged"]))
     return _summary(pd.concat(scored)).assign(
