@@ -1,21 +1,24 @@
-executor: cluster-generic
+# Acts as the pbs, sge or lsf profile, whichever scheduler's commands are on the PATH, and takes
+# the same default-resources. For another scheduler, give --cluster-generic-submit-cmd.
+__use_yte__: true
+__definitions__:
+  - import sys
+  - from stfh.cluster import command
+  - from stfh.cluster.schedulers import detect
 
-# Keep the pair of lines for your scheduler, and add your account and queue to the first.
-# PBS
-cluster-generic-submit-cmd: qsub -V -j oe -o .snakemake/log -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=$(({resources.runtime} * 60))
-cluster-generic-cancel-cmd: qdel
-# SGE, where memory is per slot
-# cluster-generic-submit-cmd: qsub -V -terse -cwd -j y -o .snakemake/log -pe smp {threads} -l h_vmem=$(({resources.mem_mb} / {threads}))M -l h_rt=$(({resources.runtime} * 60))
-# cluster-generic-cancel-cmd: qdel
-# LSF
-# cluster-generic-submit-cmd: sh -c 'bsub -o .snakemake/log/%J.out -n {threads} -R "span[hosts=1]" -M {resources.mem_mb}MB -W {resources.runtime} < "$0" | tr -dc 0-9'
-# cluster-generic-cancel-cmd: bkill
+executor: cluster-generic
+cluster-generic-cancel-cmd: ?detect().cancel
+# This status command knows only the jobs of this submit command, so replace both or neither.
+?if not any(word.startswith("--cluster-generic-submit") for word in sys.argv):
+  cluster-generic-submit-cmd: ?command("submit", detect().name)
+  cluster-generic-status-cmd: ?command("status", detect().name)
 
 jobs: 100 # queued or running at once
 cores: 4 # the most that one job asks for
 local-cores: 1 # on the login node
 retries: 2 # each with more memory and time
 latency-wait: 60
+seconds-between-status-checks: 30
 
 # Short jobs share an allocation: the samples and fits of four replicates, and all the figures.
 group-components:

@@ -1,100 +1,13 @@
 #!/usr/bin/env bash
-# Runs examples/quick.yaml through a private one-node SLURM on 127.0.0.1, then on one core and on
-# two, and compares every table. Further arguments go to snakemake.
+# The tests on real schedulers. Name any of sge, slurm and study to run only those.
 set -euo pipefail
-repository=$(cd "$(dirname "$0")/../.." && pwd)
-export PATH=$PATH:/usr/sbin
-for program in munged slurmctld slurmd sbatch; do
-  if ! command -v $program >/dev/null; then
-    echo "$program is missing. On Debian: apt-get install slurmctld slurmd slurm-client munge" >&2
-    exit 1
-  fi
+here=$(cd "$(dirname "$0")" && pwd)
+[[ $# -gt 0 ]] || set -- sge slurm study
+
+for part; do
+  case $part in
+    sge | slurm) "$here/with_$part.sh" python -m pytest "$here/real_$part.py" ;;
+    study) "$here/with_slurm.sh" "$here/same_tables.sh" ;;
+    *) echo "Unknown part $part: choose from sge, slurm and study." >&2 && exit 2 ;;
+  esac
 done
-
-scratch=$(mktemp -d)
-chmod 755 "$scratch"
-daemons=()
-stop() {
-  local status=$?
-  [[ ${#daemons[@]} == 3 ]] && { timeout 20 scancel --user "$(id -un)" || true; }
-  kill "${daemons[@]}" 2>/dev/null || true
-  wait
-  if [[ $status == 0 ]]; then rm -rf "$scratch"; else echo "Failed; the logs are in $scratch." >&2; fi
-}
-export SLURM_CONF=$scratch/slurm.conf
-trap stop EXIT
-
-free_port() {
-  python -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])'
-}
-
-mkdir "$scratch"/{bin,state,spool,slurm,one,two}
-cat >"$SLURM_CONF" <<CONF
-ClusterName=stfh
-SlurmctldHost=$(hostname -s)(127.0.0.1)
-SlurmctldPort=$(free_port)
-SlurmdPort=$(free_port)
-SlurmUser=$(id -un)
-SlurmdUser=$(id -un)
-AuthInfo=socket=$scratch/munge.socket
-StateSaveLocation=$scratch/state
-SlurmdSpoolDir=$scratch/spool
-SlurmctldPidFile=$scratch/slurmctld.pid
-SlurmdPidFile=$scratch/slurmd.pid
-ProctrackType=proctrack/linuxproc
-TaskPlugin=task/none
-MpiDefault=none
-SlurmdParameters=config_overrides
-CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
-SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU_Memory
-SchedulerParameters=batch_sched_delay=0
-MinJobAge=3600
-NodeName=node NodeHostname=$(hostname -s) NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
-PartitionName=main Nodes=node Default=YES State=UP
-CONF
-
-# The plugin clears SLURM_CONF from the environment, so each command is pointed at this cluster anew.
-for program in sbatch srun squeue scancel scontrol sinfo sacct sacctmgr sshare; do
-  printf '#!/bin/sh\nSLURM_CONF="%s" exec "%s" "$@"\n' "$SLURM_CONF" "$(command -v $program)" \
-    >"$scratch/bin/$program"
-  chmod +x "$scratch/bin/$program"
-done
-export PATH=$scratch/bin:$PATH
-
-(umask 077 && head -c 1024 /dev/urandom >"$scratch/munge.key")
-munged --foreground --socket "$scratch/munge.socket" --key-file "$scratch/munge.key" \
-  --pid-file "$scratch/munged.pid" --seed-file "$scratch/munge.seed" &>"$scratch/munged.log" &
-daemons+=($!)
-for _ in {1..50}; do [[ -S $scratch/munge.socket ]] || sleep 0.2; done
-slurmctld -D &>"$scratch/slurmctld.log" &
-daemons+=($!)
-slurmd -D -N node &>"$scratch/slurmd.log" &
-daemons+=($!)
-for _ in {1..30}; do [[ $(sinfo -h -o %t 2>/dev/null) == idle ]] && break || sleep 1; done
-[[ $(sinfo -h -o %t) == idle ]]
-
-quick() {
-  local folder=$1 started=$SECONDS
-  shift
-  (cd "$scratch/$folder" && snakemake --snakefile "$repository/Snakefile" "$@" \
-    --configfile "$repository/examples/quick.yaml" &>snakemake.log)
-  echo "$folder: finished in $((SECONDS - started)) s"
-}
-
-tables() {
-  (cd "$scratch/$1/results" && find . -name '*.csv' -o -name '*.tex' | sort | xargs sha256sum)
-}
-
-# With no accounting here, squeue reports on the jobs; with no retries, a failure cannot hide.
-quick slurm "$@" --profile "$repository/profiles/slurm" --cores 2 --retries 0 \
-  --slurm-status-command squeue \
-  --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
-completed=$(squeue --noheader --states=COMPLETED | wc -l)
-[[ $completed -gt 0 && $completed == $(squeue --noheader --states=all | wc -l) ]]
-quick one "$@" --cores 1
-quick two "$@" --cores 2
-
-diff <(tables slurm) <(tables one)
-diff <(tables slurm) <(tables two)
-echo "$(tables slurm | wc -l) tables are identical on one core, on two and through $completed SLURM jobs."

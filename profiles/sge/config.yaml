@@ -1,0 +1,30 @@
+# Grid Engine and its descendants.
+__use_yte__: true
+__definitions__:
+  - from stfh.cluster import command
+
+executor: cluster-generic
+cluster-generic-submit-cmd: ?command("submit", "sge")
+cluster-generic-status-cmd: ?command("status", "sge")
+cluster-generic-cancel-cmd: qdel
+
+# Your site's settings go here. Without them the scheduler's defaults apply.
+# default-resources:
+#   sge_queue: my-queue
+#   sge_account: my-account
+#   sge_project: my-project
+#   sge_pe: smp # a parallel environment that keeps a job on one node
+#   sge_memory: mem_free # or h_vmem, h_rss, m_mem_free: what your site schedules by
+#   sge_extra: "'-l arch=lx-amd64'"
+
+jobs: 100 # queued or running at once
+cores: 4 # the most that one job asks for
+local-cores: 1 # on the login node
+retries: 2 # each with more memory and time
+latency-wait: 60
+seconds-between-status-checks: 30
+
+# Short jobs share an allocation: the samples and fits of four replicates, and all the figures.
+group-components:
+  replicates: 4
+  figures: 40
