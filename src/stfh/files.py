@@ -1,5 +1,6 @@
 """Writing results so that no partial file can pass for a finished one, and reading them back."""
 
+import glob
 import hashlib
 import json
 import os
@@ -35,7 +36,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
 
 def leftovers(path: Path) -> list[Path]:
     """The scratch files of `path` that a killed process left behind."""
-    return list(path.parent.glob(f".{path.stem}.partial-*{path.suffix}"))
+    return list(path.parent.glob(f".{glob.escape(path.stem)}.partial-*{glob.escape(path.suffix)}"))
 
 
 def write_text(text: str, path: PathLike) -> None:

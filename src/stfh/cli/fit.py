@@ -65,7 +65,7 @@ def checked_study(args: argparse.Namespace) -> "Study":
 def _fit(args: argparse.Namespace) -> None:
     from stfh.files import write_csv
     from stfh.fitting import fit_panel
-    from stfh.posterior.folder import POSTERIOR_FILE, TABLE_FILES, check_folder
+    from stfh.posterior.folder import POSTERIOR_FILE, TABLE_FILES, check_folder, release_unwritten
     from stfh.report.files import report_files, write_report_files
     from stfh.sampler.checkpoint import discard
 
@@ -82,6 +82,7 @@ def _fit(args: argparse.Namespace) -> None:
     if study.excluded is not None:
         write_csv(study.excluded, out / _EXCLUDED)
     write_report_files(out, study, tables, report)
+    release_unwritten(out)
     discard(out / _CHECKPOINT)
     if tables.record["converged"]:
         print(tables.record["verdict"])

@@ -9,7 +9,7 @@ from stfh.posterior.tables import RECORD_FILE, Tables
 
 POSTERIOR_FILE = "posterior.nc"
 TABLE_FILES = (*(f"{name}.csv" for name in Tables.table_names()), RECORD_FILE)
-_MANIFEST = ".stfh-files"
+_MANIFEST = ".stfh-files"  # one name on each line
 
 
 def check_folder(folder: PathLike, names: Iterable[str], inputs: Iterable[PathLike] = ()) -> None:
@@ -28,7 +28,7 @@ def check_folder(folder: PathLike, names: Iterable[str], inputs: Iterable[PathLi
         path = folder / name
         if path.resolve() in read:
             raise InputError(f"{path} is an input and would be overwritten. Choose another folder.")
-        if path.exists() and name not in own:
+        if path.is_dir() or (path.exists() and name not in own):
             raise InputError(
                 f"{path} was not written by stfh and would be overwritten. "
                 "Move it, or choose another folder."
@@ -42,10 +42,26 @@ def claim_folder(folder: PathLike, names: Iterable[str]) -> None:
     for name in sorted(_manifest(folder), key=lambda name: name != RECORD_FILE):
         for path in (folder / name, *leftovers(folder / name)):
             path.unlink(missing_ok=True)
-    write_text("\n".join(names) + "\n", folder / _MANIFEST)
+    _write_manifest(folder, names)
+
+
+def release_unwritten(folder: PathLike) -> None:
+    """Gives up the claimed names that came to nothing, so that a user may take them."""
+    folder = Path(folder)
+    _write_manifest(folder, [name for name in _manifest(folder) if (folder / name).exists()])
+
+
+def _write_manifest(folder: Path, names: Iterable[str]) -> None:
+    lines = [f"{name}\n" for name in sorted(names) if _is_plain(name)]
+    write_text("".join(lines), folder / _MANIFEST)
 
 
 def _manifest(folder: Path) -> set[str]:
     path = folder / _MANIFEST
-    names = path.read_text(encoding="utf-8").split() if path.is_file() else []
-    return {Path(name).name for name in names}
+    lines = path.read_text(encoding="utf-8", errors="replace").split("\n") if path.is_file() else []
+    return {name for name in lines if _is_plain(name) and not (folder / name).is_dir()}
+
+
+def _is_plain(name: str) -> bool:
+    """A file of the folder itself, whose name fits on one line. No other is ever cleared."""
+    return name not in ("", "..") and Path(name).name == name and not set(name) & set("\r\n\0")
