@@ -16,7 +16,7 @@ test: setup
 	$(VENV)/bin/python -m pytest $(ARGS)
 
 test-cluster: setup
-	tests/cluster/run.sh
+	tests/cluster/run.sh $(ARGS)
 
 test-install: setup
 	tests/install/run.sh $(ARGS)

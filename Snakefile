@@ -28,11 +28,14 @@ if SETTINGS.simulation.enabled:
 
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/records.smk"
+include: "workflow/rules/start.smk"
 
 
 onstart:
-    claim_results()
-    drop_default_rate_limit()
+    start_once()
+
+
+start_in_a_module_too()
 
 
 rule all:

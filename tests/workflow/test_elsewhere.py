@@ -1,5 +1,6 @@
 """The workflow inside another, and on another executor."""
 
+import fcntl
 import os
 import re
 from pathlib import Path
@@ -14,6 +15,9 @@ module forest:
     config: yaml.safe_load(open("config.yaml"))
 
 use rule * from forest as forest_*
+
+onstart:
+    print("the host starts")
 
 rule mine:
     input: "results/simulation/waic.csv"
@@ -39,7 +43,11 @@ def test_the_snakefile_works_as_a_module(finished, reference):
     without_the_second_replicate(finished)
     (finished.folder / "Snakefile").write_text(HOST.format(snakefile=REPOSITORY / "Snakefile"))
     assert finished.pending("forest_all", command=("snakemake",))["forest_real_theta"] == 1
-    finished.run("mine", "--cores", "2", command=("snakemake",))
+    with (finished.folder / "results" / ".lock").open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        refused = finished.run("mine", "--cores", "2", command=("snakemake",), status=2)
+    assert "Another run is writing" in refused
+    assert "the host starts" in finished.run("mine", "--cores", "2", command=("snakemake",))
     assert (finished.folder / "mine.csv").read_bytes() == reference.tables()["simulation/waic.csv"]
 
 

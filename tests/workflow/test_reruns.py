@@ -44,7 +44,7 @@ def test_an_edit_to_the_sampler_refits_and_one_to_the_figures_does_not(finished,
         shutil.copy(built, package / "sampler")
     snakefile = Path(__file__).resolve().parents[2] / "Snakefile"
     options = {"command": ("snakemake", "-s", snakefile), "env": {"PYTHONPATH": package.parent}}
-    for edited, expected in (("figures/maps.py", {}), ("sampler/cpp/binding.cpp", FITS)):
+    for edited, expected in (("figures/maps/estimates.py", {}), ("sampler/cpp/binding.cpp", FITS)):
         with (package / edited).open("a") as source:
             source.write("\n")
         assert heavy(finished.pending("estimates", **options)) == expected

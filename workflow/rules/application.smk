@@ -40,7 +40,7 @@ if SOURCES:
             runtime=minutes(5 + 30 * len(AREA_RASTERS), 0.02),
         params:
             arguments=SOURCES.arguments,
-            code=fingerprint("inputs", "design.py", "panel.py", "sample.py"),
+            code=code_of("read_inputs"),
         script:
             "../scripts/read_inputs.py"
 
@@ -89,7 +89,7 @@ if SOURCES or APPLICATION.summary_options:
         params:
             options=lambda wildcards: SETTINGS.fit_options(wildcards.model),
             summaries=APPLICATION.summary_options,
-            code=FIT_CODE,
+            code=code_of("fit_application"),
         script:
             "../scripts/fit_application.py"
 
@@ -134,7 +134,7 @@ rule hold_out:
     params:
         options=[SETTINGS.fit_options(model) for model in MODELS],
         validation=APPLICATION.validation_options,
-        code=[*FIT_CODE, fingerprint("validation")],
+        code=code_of("hold_out"),
     script:
         "../scripts/hold_out.py"
 

@@ -1,19 +1,25 @@
 # The checked configuration, and what the rules share.
 
-import fcntl
 import functools
 import math
+import shlex
 import sys
 from pathlib import Path
 
 import numpy as np
 
+from stfh.cli.run import workflow_folder
 from stfh.config.application import HOLDOUTS
+from stfh.config.fingerprints import script_fingerprint
 from stfh.config.loading import load_settings
-from stfh.config.provenance import compiled_fingerprint, fingerprint
+from stfh.config.provenance import fingerprint
 from stfh.config.data_files import application_sources, files_named, files_of, raster_files
 from stfh.errors import InputError
 from stfh.posterior.tables import RECORD_FILE, Tables
+
+# Snakemake puts this path into shell commands unquoted. Once quoted, it names no file.
+if os.path.exists(sys.executable):
+    sys.executable = shlex.quote(sys.executable)
 
 
 def refuse(message):
@@ -51,18 +57,23 @@ MODELS = SETTINGS.model_names
 SIDE_BY_SIDE = workflow.resource_settings.cores == 2 and len(MODELS) > 1
 FIT_THREADS = 1 if SIDE_BY_SIDE else min(SETTINGS.sampler.chains, 4)
 CONDA_ENV = "../../envs/environment.yaml"
-
-# Snakemake does not see edits to an imported package, so rules carry these in their params.
-FIT_CODE = [
-    fingerprint("design.py", "panel.py", "sample.py", "fitting", "model", "sampler", "posterior"),
-    compiled_fingerprint(),
-]
+SCRIPTS = Path(str(workflow.current_basedir)).resolve().parent / "scripts"
+if not SCRIPTS.is_dir():  # a module read from a URL
+    SCRIPTS = workflow_folder() / "workflow" / "scripts"
 
 
 wildcard_constraints:
     model="|".join(MODELS),
     replicate="[2-9]|[1-9][0-9]+",
     holdout="|".join(HOLDOUTS),
+
+
+def code_of(script):
+    """Snakemake does not see edits to an imported package, so rules carry this in their params."""
+    return script_fingerprint(SCRIPTS / f"{script}.py")
+
+
+FIT_CODE = code_of("fits")
 
 
 def simulation_code(*modules):
@@ -122,37 +133,3 @@ def fit_minutes(sampler, target="parameters", fits=1):
     return lambda wildcards, input, attempt: math.ceil(
         (3 + 3 * fits * fit_cost(input, sampler, target)[1] / 60) * 2 ** (attempt - 1)
     )
-
-
-def drop_default_rate_limit():
-    """Snakemake's rate limiter gains an everlasting one-second timer with each finished job.
-
-    After a hundred jobs they take a third of a core. A limit that the user has set is kept.
-    """
-    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
-    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
-
-
-def claim_results():
-    """Keep a second run out of the results folder, and sweep up after a killed one.
-
-    Snakemake's own lock outlives a kill and needs `--unlock`; this one ends with the process.
-    """
-    Path(RESULTS).mkdir(parents=True, exist_ok=True)
-    lock = os.open(Path(RESULTS, ".lock"), os.O_CREAT | os.O_RDWR, 0o666)
-    try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        refuse(f"Another run is writing to {RESULTS}. Wait, or use --config results=DIR.")
-    except OSError as error:
-        logger.warning(f"{RESULTS} cannot be locked ({error}). Run one workflow at a time.")
-        return
-    for folder in (SIM, APP, Path(RESULTS, "figures"), Path(RESULTS, "tables")):
-        for partial in Path(folder).rglob(".*.partial-*"):
-            partial.unlink(missing_ok=True)
-    if APPLICATION.source == "archive" and SOURCES is None:
-        logger.warning(
-            f"The authors' archive is not in {SETTINGS.data_dir}, so the application "
-            "runs on the first simulated replicate."
-        )

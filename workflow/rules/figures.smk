@@ -51,7 +51,7 @@ rule simplify_shapes:
         mem_mb=memory(1200, 30),
         runtime=minutes(5),
     params:
-        code=fingerprint("figures/drawing/simplify.py", "figures/drawing/shapes.py"),
+        code=code_of("simplify_shapes"),
     script:
         "../scripts/simplify_shapes.py"
 
@@ -87,7 +87,7 @@ for label, figure in FIGURES.items():
             params:
                 label=label,
                 results=STORED[figure.part].to_plain(),
-                code=fingerprint("figures"),
+                code=code_of("draw_figure"),
             script:
                 "../scripts/draw_figure.py"
 
@@ -122,7 +122,7 @@ for label, table in TABLES.items():
             params:
                 label=label,
                 results=STORED[table.part].to_plain(),
-                code=fingerprint("figures"),
+                code=code_of("lay_out_table"),
             script:
                 "../scripts/lay_out_table.py"
 
@@ -147,7 +147,7 @@ rule html_report:
         runtime=minutes(5),
     params:
         results=SHOWN.to_plain(),
-        code=fingerprint("figures", "report"),
+        code=code_of("write_report"),
     script:
         "../scripts/write_report.py"
 
@@ -172,7 +172,7 @@ rule geopackage:
         runtime=minutes(5),
     params:
         model=SHOWN.featured,
-        code=fingerprint("report/geopackage.py"),
+        code=code_of("write_geopackage"),
     script:
         "../scripts/write_geopackage.py"
 
@@ -192,7 +192,7 @@ rule area_series:
         runtime=minutes(10, 0.5),
     params:
         results=SHOWN.to_plain(),
-        code=fingerprint("figures"),
+        code=code_of("draw_area_series"),
     script:
         "../scripts/draw_area_series.py"
 
@@ -215,6 +215,6 @@ if SIMULATION.enabled:
             runtime=minutes(5),
         params:
             results=STORED["simulation"].to_plain(),
-            code=fingerprint("figures"),
+            code=code_of("draw_readme_pictures"),
         script:
             "../scripts/draw_readme_pictures.py"

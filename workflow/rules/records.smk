@@ -71,9 +71,9 @@ rule record_provenance:
     params:
         settings=SETTINGS.model_dump(mode="json"),
         code={
-            "fits": FIT_CODE,
-            "inputs": fingerprint("inputs"),
-            "simulation": fingerprint("simulation"),
+            "fits": code_of("fits"),
+            "inputs": code_of("read_inputs"),
+            "simulation": code_of("simulate_population"),
         },
     script:
         "../scripts/record_provenance.py"

@@ -5,7 +5,6 @@ import platform
 import re
 from functools import cache
 from importlib import metadata
-from importlib.util import find_spec
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -24,15 +23,6 @@ def fingerprint(*parts: str) -> str:
             if path.suffix in _SOURCE_SUFFIXES:
                 digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
-
-
-@cache
-def compiled_fingerprint() -> str:
-    """A hash of the built sampler, which lags behind its sources until it is rebuilt."""
-    module = find_spec("stfh.sampler._portable")
-    if module is None or module.origin is None:
-        raise ImportError("The sampler is not compiled. Run `make setup`.")
-    return hashlib.sha256(Path(module.origin).read_bytes()).hexdigest()[:16]
 
 
 def versions() -> dict[str, str]:
