@@ -22,6 +22,7 @@ _ARRAYS: dict[str, tuple[str, ...]] = {
     "n": _CELL,
     "edges": ("edge", "end"),
     "hectares": ("area",),
+    "hectares_se": ("area",),
     "names": ("area",),
     "states": ("area",),
     "revisit": ("area",),
@@ -89,6 +90,7 @@ class Panel:
             are none without a map.
         predictors: (J, T) each, complete and in their own units.
         hectares: (J,) or None when unknown; totals need it, or `sizes`.
+        hectares_se: (J,) their standard error, where they are themselves estimates.
         names, states: (J,) labels for display, or None.
         sources: SHA-256 of each input, by file name.
         simulated: whether outputs must be labelled as simulated data.
@@ -119,6 +121,7 @@ class Panel:
     sizes: Floats | None = None
     periods: Strings | None = None
     midpoints: Floats | None = None
+    hectares_se: Floats | None = None
     measure: Measure = Measure()
     official: tuple[OfficialTotal, ...] = ()
 

@@ -5,12 +5,11 @@ import resource
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import psutil
 
 from stfh.errors import InputError
 from stfh.fitting.plan import Settings
-from stfh.model.published import usable_cells
+from stfh.fitting.schedule import schedule_for
 from stfh.model.structure import INTERCEPT, Structure, in_space, in_time
 from stfh.panel import Panel
 from stfh.posterior.diagnostics import Target
@@ -28,7 +27,7 @@ def estimate_cost(
     areas: int, years: int, chains: int = 4, draws: int | None = None, target: Target = "parameters"
 ) -> tuple[float, float]:
     """Peak megabytes and typical CPU-seconds of the full model with one predictor."""
-    schedule = Settings(chains=chains, draws=draws, target=target).schedule(areas * years, 6)
+    schedule = schedule_for(Settings(chains=chains, draws=draws, target=target), areas * years, 6)
     sweeps = chains * (schedule.warmup + schedule.draws * schedule.thin * _TYPICAL_EXTENSION)
     seconds = sweeps * _SWEEP_SECONDS_PER_CELL * areas * years * max(areas / 3000, 1) ** 0.3
     return _megabytes(areas, years, _FULL_MODEL, schedule, chains), 10 + seconds
@@ -44,22 +43,10 @@ def check_feasible(panel: Panel, settings: Settings, cores: int) -> Schedule:
             f"The model has {len(varying)} varying terms, and at most {MAX_TERMS} may vary. "
             "Fix some coefficients, or use sub1, which fixes them all."
         )
-    if model.calibrated and (panel.n is None or settings.known_variances):
-        raise InputError(
-            "The calibrated model estimates sampling variances from the number of plots. "
-            "Give a column n and do not take the variances as known, or choose another model."
-        )
-    usable_cells(panel)
-    bound = settings.bound_for(panel)
-    if bound is not None and (below := np.argwhere(panel.mean < bound)).size:
-        area, year = below[0]
-        raise InputError(
-            f"The direct estimate of {panel.areas[area]} in {panel.years[year]} is below the "
-            f"lower bound of {bound:g}. Lower the bound, or remove it."
-        )
+    settings.check_against(panel)
     parameters = 1 + sum(1 + in_space(each) + in_time(each) for each in varying)
     parameters += 2 * (model.calibrated and in_time(structures[INTERCEPT]))  # level and trend
-    schedule = settings.schedule(math.prod(panel.shape), parameters)
+    schedule = schedule_for(settings, math.prod(panel.shape), parameters)
     needed = _megabytes(*panel.shape, varying, schedule, min(cores, schedule.chains))
     if needed > (limit := _memory_limit()):
         raise InputError(

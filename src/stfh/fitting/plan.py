@@ -1,4 +1,4 @@
-"""The options of a fit, checked, and the run lengths that follow from them."""
+"""The options of a fit, checked."""
 
 import math
 import os
@@ -9,17 +9,14 @@ from typing import Literal
 import numpy as np
 
 from stfh.errors import InputError
+from stfh.model.published import usable_cells
 from stfh.model.structure import Model, as_model
 from stfh.options.model import ModelOptions
 from stfh.options.sampler import SamplerOptions
 from stfh.panel import Panel
 from stfh.posterior.diagnostics import Target
-from stfh.sampler.chains import Schedule
 
 LowerBound = float | Literal["auto"] | None
-
-_SMALL_PANEL, _LARGE_PANEL = 5_000, 150_000  # cells
-_LONGEST_RUN = 16  # times the first length tried
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,39 +52,26 @@ class Settings(ModelOptions, SamplerOptions):
         default = "full" if panel.n is None or self.known_variances else "calibrated"
         return as_model(default if self.model is None else self.model).varied(self.vary or ())
 
+    def check_against(self, panel: Panel) -> None:
+        """Raises InputError for a model that these data rule out."""
+        if self.model_for(panel).calibrated and (panel.n is None or self.known_variances):
+            raise InputError(
+                "The calibrated model estimates sampling variances from the number of plots. "
+                "Give a column n and do not take the variances as known, or choose another model."
+            )
+        usable_cells(panel)
+        bound = self.bound_for(panel)
+        if bound is not None and (below := np.argwhere(panel.mean < bound)).size:
+            area, year = below[0]
+            raise InputError(
+                f"The direct estimate of {panel.areas[area]} in {panel.years[year]} is below the "
+                f"lower bound of {bound:g}. Lower the bound, or remove it."
+            )
+
     def bound_for(self, panel: Panel) -> float | None:
         if self.lower_bound != "auto":
             return self.lower_bound
         return 0.0 if self.model_for(panel).calibrated and not np.any(panel.mean < 0) else None
-
-    def schedule(self, cells: int, parameters: int) -> Schedule:
-        """Small panels are cheap and have skewed posteriors, so they run longer."""
-        small = cells <= _SMALL_PANEL
-        if self.target == "estimates":
-            first, capacity, warmup, moves, thin = 460, 800, 400 if small else 60, 1, 1
-        elif small:
-            first, capacity, warmup, moves, thin = 4000, 4000, 2000, 3, 2
-        elif cells <= _LARGE_PANEL:
-            first, capacity, warmup, moves, thin = 2000, 2000, 400, 3, 1
-        else:
-            first, capacity, warmup, moves, thin = 1000, 1000, 400, 3, 2
-        if self.draws is None:
-            first, capacity = (max(math.ceil(n / self.chains), 100) for n in (first, capacity))
-        else:
-            first, capacity, thin = self.draws, self.draws, 1
-        growth = max(parameters / 6, 1)
-        if self.warmup is None:
-            warmup = max(math.ceil(warmup * growth / self.chains), 30)
-        return Schedule(
-            chains=self.chains,
-            warmup=warmup if self.warmup is None else self.warmup,
-            draws=first,
-            capacity=capacity,
-            max_sweeps=first * thin * (_LONGEST_RUN if self.draws is None else 1),
-            moves=round(moves * growth),
-            thin=thin,
-            keep_effects=self.target == "parameters",
-        )
 
 
 def require_whole_number(name: str, value: object, least: int) -> None:
