@@ -14,20 +14,19 @@ from stfh.sampler.coordinates import from_natural, to_natural
 from stfh.sampler.mode import new_stream
 from stfh.sampler.proposal import Proposal
 
+from .conftest import law_of
+
 REPLICATES, SWEEPS = 4000, 15
 MODELS = {
     "full": ("space-time", "space"),
     "sub1": ("space-time",),
     "sub2": ("time",),
-    "calibrated": ("shapes",),
+    "calibrated": ("shapes", "blocks"),
+    "no map": ("blocks",),
     "space": ("space",),
     "fixed": (),
     "every structure": ("time", "space-time", "space"),
 }
-
-
-def inverse_gamma(prior):
-    return stats.invgamma(prior.shape, scale=prior.scale)
 
 
 def uniforms_before_and_after(problem, dense, step):
@@ -37,34 +36,50 @@ def uniforms_before_and_after(problem, dense, step):
     centre = from_natural(np.full(len(flags), 0.5), flags)
     proposal = Proposal(centre, np.diag(np.where(flags, 0.2, 0.7) ** 2), step).compile(3)
 
-    laws = [inverse_gamma(prior) if prior else stats.uniform() for prior in problem.priors]
+    laws = [law_of(prior) for prior in problem.priors]
     before = rng.random((len(laws), REPLICATES))
     truths = np.column_stack([law.ppf(u) for law, u in zip(laws, before, strict=True)])
     shape, seen = (REPLICATES, *problem.response.shape), problem.observed
     variances = np.broadcast_to(problem.variances, shape)
     if problem.sampling_prior:
-        variances = inverse_gamma(problem.sampling_prior).rvs(shape, rng)
+        variances = law_of(problem.sampling_prior).rvs(shape, rng)
     variances, y, mu = np.where(seen, variances, 1), np.empty(shape), np.empty(shape, np.float32)
     rows = np.empty((REPLICATES, 1, len(flags) + len(problem.design)))
+    degrees = np.tile(problem.tails, len(seen))
+    if problem.shrinkage:
+        degrees = np.append(degrees, [problem.shrinkage.degrees] * len(problem.shrinkage.betas))
+    tail_law = stats.invgamma(degrees / 2, scale=degrees / 2)
+    scales = tail_law.ppf(rng.random((REPLICATES, len(degrees))))
     for r, truth in enumerate(truths):
-        means = np.linalg.cholesky(dense(problem, truth).mu_prior) @ rng.normal(size=seen.size)
-        y[r] = rng.normal(means.reshape(seen.shape), np.sqrt(variances[r]))
+        model = dense(problem, truth, scales[r])
+        means, errors = (
+            (np.linalg.cholesky(matrix) @ rng.normal(size=seen.size)).reshape(seen.shape)
+            for matrix in (model.mu_prior, model.correlation)
+        )
+        y[r] = means + errors * np.sqrt(variances[r])
         compiled.set_response(y[r] * seen)
-        state = from_natural(truth, flags), variances[r], stream
+        state = from_natural(truth, flags), variances[r], scales[r], stream
         engine.advance(*state, proposal, SWEEPS, rows[r], mu[r : r + 1], None, None)
 
     natural = to_natural(rows[:, 0, : len(flags)], flags)
     after = [law.cdf(values) for law, values in zip(laws, natural.T, strict=True)]
-    after += list(stats.norm.cdf(rows[:, 0, len(flags) :].T / np.sqrt(problem.beta_variance)))
-    after.append(stats.norm.cdf((y - mu) / np.sqrt(variances))[:, seen].ravel())
+    beta_variances = np.full((REPLICATES, len(problem.design)), problem.beta_variance)
+    if problem.shrinkage:
+        shrunk = list(problem.shrinkage.betas)
+        beta_variances[:, shrunk] = natural[:, -1:] * scales[:, -len(shrunk) :]
+    after += list(stats.norm.cdf(rows[:, 0, len(flags) :] / np.sqrt(beta_variances)).T)
+    after += list(tail_law.cdf(scales).T)
+    errors = ((y - mu) / np.sqrt(variances))[:, seen]
+    root = np.linalg.cholesky(model.correlation[seen.ravel()][:, seen.ravel()])
+    after.append(stats.norm.cdf(np.linalg.solve(root, errors.T)).ravel())
     if problem.sampling_prior:
-        after.append(inverse_gamma(problem.sampling_prior).cdf(variances)[:, seen].ravel())
+        after.append(law_of(problem.sampling_prior).cdf(variances)[:, seen].ravel())
     return before, after
 
 
 @pytest.mark.parametrize(
     ("model", "periods", "known", "step"),
-    [(model, 4, model == "calibrated", 1.0) for model in MODELS]
+    [(model, 4, "blocks" in MODELS[model], 1.0) for model in MODELS]
     + [("full", 4, True, 0.6), ("space", 1, False, 0.6)],
 )
 def test_sweeps_leave_the_joint_distribution_invariant(

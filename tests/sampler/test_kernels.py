@@ -14,6 +14,9 @@ from stfh.sampler.backend import kernels
 from stfh.sampler.coordinates import from_natural
 from stfh.sampler.mode import new_stream
 from stfh.sampler.problem import LOGIT_BOUND
+from stfh.sampler.proposal import Proposal
+
+from .conftest import fixed_scales
 
 STRUCTURES = [
     (),
@@ -23,6 +26,8 @@ STRUCTURES = [
     ("shapes",),
     ("space-time", "space"),
     ("time", "space-time", "space"),
+    ("blocks",),
+    ("shapes", "space", "blocks"),
     ("space-time", "space", "space", "time"),
     ("space",) * 5,
     ("space",) * 9,
@@ -40,7 +45,9 @@ def conditioned(problem, theta, stream=None, engine=None):
     engine = engine or kernels().Engine(problem.compile())
     effects, mu = np.empty(sum(problem.effect_sizes)), np.empty(problem.response.shape)
     point = from_natural(theta, problem.is_correlation)
-    engine.condition(point, problem.starting_variances(), stream, effects, mu)
+    engine.condition(
+        point, problem.starting_variances(), fixed_scales(problem), stream, effects, mu
+    )
     return engine, effects, mu.ravel()
 
 
@@ -63,7 +70,7 @@ def test_conditional_mean_at_any_size(problem_of, dense, areas, periods, seed):
     assert_means_agree(problem_of(("space-time", "space"), areas, periods, seed=seed), dense, seed)
 
 
-@pytest.mark.parametrize("structures", STRUCTURES[:7], ids="+".join)
+@pytest.mark.parametrize("structures", STRUCTURES[:9], ids="+".join)
 def test_draws_have_the_dense_covariance(problem_of, dense, structures):
     problem = problem_of(structures, areas=6, periods=4)
     theta, stream = random_theta(problem, 2), new_stream(np.random.default_rng(3))
@@ -99,6 +106,7 @@ def uncoupled(problem):
 @pytest.mark.parametrize(
     ("structures", "periods"),
     [(("space",) * count, 3) for count in (0, 1, 2, 3, 4, 5, 9)]
+    + [(("space", "blocks"), 3), (("blocks",), 18), (("shapes", "blocks"), 2)]
     + [((kind,), periods) for kind in ("time", "space-time", "shapes") for periods in (2, 18)],
 )
 def test_the_move_targets_the_marginal_posterior(every_cpu, problem_of, dense, structures, periods):
@@ -106,7 +114,7 @@ def test_the_move_targets_the_marginal_posterior(every_cpu, problem_of, dense, s
     # A graph this dense has panels wider than a tile, and wider than the widest panel.
     areas = 70 if periods <= 3 else 10
     problem = problem_of(structures, areas, periods, extra_edges=areas**2 // 3)
-    if any(term.temporal for term in problem.terms):
+    if any(term.temporal for term in problem.terms) and not problem.locals:
         problem = uncoupled(problem)
     thetas = [random_theta(problem, seed) for seed in range(4)]
     engine, *_ = conditioned(problem, thetas[0], new_stream(np.random.default_rng(0)))
@@ -156,7 +164,7 @@ def test_variates_have_their_distributions(every_cpu, kind, shape):
 def test_a_solver_failure_is_an_error(problem_of):
     problem = problem_of(("space-time",))
     response = problem.response.copy()
-    response[0, 0] = 1e200
+    response[0, 0] = 1e37
     with pytest.raises(SamplerError), np.errstate(all="ignore"):
         approximate(replace(problem, response=response), 2)
 
@@ -171,3 +179,63 @@ def test_an_unsupported_instruction_set_is_refused(monkeypatch):
     monkeypatch.setenv("STFH_CPU", "z80")
     with pytest.raises(InputError, match="portable"):
         kernels()
+
+
+def engine_call(problem):
+    size, cells = len(problem.priors), problem.response.shape
+    return {
+        "theta": np.full(size, 0.5),
+        "variances": problem.starting_variances(),
+        "scales": problem.starting_scales(),
+        "stream": new_stream(np.random.default_rng(0)),
+        "proposal": Proposal(np.full(size, 0.5), np.eye(size) / 100).compile(1),
+        "thin": 1,
+        "parameters": np.empty((2, size + len(problem.design))),
+        "mu": np.empty((2, *cells), np.float32),
+        "variance_draws": np.empty((2, *cells), np.float32),
+        "effects": np.empty((2, sum(problem.effect_sizes)), np.float32),
+    }
+
+
+def test_every_array_of_the_wrong_size_or_with_nan_is_refused(problem_of):
+    problem = problem_of(("shapes", "blocks"))
+    engine, call = kernels().Engine(problem.compile()), engine_call(problem)
+    assert engine.advance(**call).sweeps == 2
+    for name, array in call.items():
+        if isinstance(array, np.ndarray):
+            with pytest.raises(ValueError, match="wrong size"):
+                engine.advance(**call | {name: array[..., :-1].copy()})
+    for name in ("theta", "variances", "scales"):
+        with pytest.raises(ValueError, match=f"{name} must be finite"):
+            engine.advance(**call | {name: call[name] * np.nan})
+    with pytest.raises(ValueError, match="proposal"):
+        engine.advance(**call | {"proposal": Proposal(np.zeros(1), np.eye(1)).compile(1)})
+    with pytest.raises(ValueError, match="anchor"):
+        engine.set_anchor(np.zeros(3))
+
+
+@pytest.mark.parametrize(
+    ("order", "edges"),
+    [
+        ([0, 0], [[0, 1]]),
+        ([0, 2], [[0, 1]]),
+        ([0, 1], [[0, 2]]),
+        ([0, 1], [[-1, 1]]),
+        ([], [[0, 1]]),
+    ],
+)
+def test_compiled_code_checks_indices_itself(order, edges):
+    with pytest.raises(ValueError, match=r"order|edge|area"):
+        kernels().Problem(order, [1.0], np.array(edges, np.int32))
+
+
+def test_a_problem_with_nan_or_missing_parts_is_refused(problem_of):
+    problem = problem_of(("space-time",))
+    with pytest.raises(ValueError, match="design must be finite"):
+        replace(problem, design=problem.design * np.nan).compile()
+    with pytest.raises(ValueError, match="lacks its data"):
+        kernels().Engine(kernels().Problem([0], [1.0], np.empty((0, 2), np.int32)))
+    compiled = problem.compile()
+    compiled.prior_scale = [1.0]
+    with pytest.raises(ValueError, match="prior_scale has the wrong size"):
+        kernels().Engine(compiled)

@@ -27,5 +27,5 @@ def approximate(problem: Problem, draws: int) -> Approximation:
         theta, stream = from_free(mode.free, problem.is_correlation), new_stream(rng)
         mu = np.empty((draws, *mode.mu.shape))
         for draw in mu:
-            engine.condition(theta, mode.variances, stream, mode.effects.copy(), draw)
+            engine.condition(theta, mode.variances, mode.scales, stream, mode.effects.copy(), draw)
     return Approximation(mode.free, mode.mu, np.mean((mu - mode.mu) ** 2, axis=0))

@@ -122,6 +122,7 @@ def _start(
     return State(
         theta=np.concatenate([scatter(rng, 1, _START_DISPERSION) for rng in chains]),
         variances=np.repeat(mode.variances[None], schedule.chains, axis=0),
+        scales=np.repeat(mode.scales[None], schedule.chains, axis=0),
         streams=np.array([new_stream(rng) for rng in chains]),
         anchor=mode.effects,
         proposal=Proposal.from_sample(scatter(search, 2000, 1.2)),

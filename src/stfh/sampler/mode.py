@@ -27,6 +27,7 @@ class Mode:
     free: Floats
     covariance: Floats
     variances: Floats
+    scales: Floats
     effects: Floats
     mu: Floats
 
@@ -41,7 +42,7 @@ def find_mode(
     """
     flags = problem.is_correlation
     free = _first_guess(problem) if start is None else start
-    variances = problem.starting_variances()
+    variances, scales = problem.starting_variances(), problem.starting_scales()
     effects, mu = np.zeros(sum(problem.effect_sizes)), np.empty_like(variances)
     stream = new_stream(rng)
     stay = Proposal(free, np.eye(len(free))).compile(moves=0)
@@ -52,15 +53,15 @@ def find_mode(
 
     def centre(free: Floats) -> None:
         engine.set_anchor(effects)
-        engine.condition(from_free(free, flags), variances, None, effects, mu)
+        engine.condition(from_free(free, flags), variances, scales, None, effects, mu)
         engine.set_anchor(effects)
 
     def step_from(free: Floats) -> tuple[Floats, Floats, float]:
         theta = from_free(free, flags)
-        if problem.sampling_prior:  # sweeps that leave theta alone renew the variances
-            engine.advance(theta, variances, stream, stay, 2, parameters, None, None, None)
+        if problem.has_latents:  # sweeps that leave theta alone renew the variances
+            engine.advance(theta, variances, scales, stream, stay, 2, parameters, None, None, None)
         centre(free)
-        engine.condition(theta, variances, stream, effects.copy(), mu)
+        engine.condition(theta, variances, scales, stream, effects.copy(), mu)
         step, covariance, gain = _newton_step(log_density, free)
         moved = np.where(flags, np.clip(free + step, -_LOGIT_LIMIT, _LOGIT_LIMIT), free + step)
         return moved, covariance, gain
@@ -70,7 +71,7 @@ def find_mode(
         free, covariance, gain = step_from(free)
         # Redrawing z and the variances alone moves the optimum by about this much.
         calm_steps += gain < len(free)
-        if calm_steps == (3 if problem.sampling_prior else 2):
+        if calm_steps == (3 if problem.has_latents else 2):
             break
     if problem.sampling_prior and not problem.spatial:
         # With no neighbours to lean on, theta and the sampling variances drift together long
@@ -82,7 +83,7 @@ def find_mode(
         settled = np.array(path[_SETTLING_STEPS // 2 :])
         free, covariance = settled.mean(axis=0), covariance + np.cov(settled.T, ddof=0)
     centre(free)
-    return Mode(free, covariance, variances, effects, mu)
+    return Mode(free, covariance, variances, scales, effects, mu)
 
 
 def new_stream(rng: np.random.Generator) -> np.ndarray:
@@ -102,6 +103,9 @@ def _first_guess(problem: Problem) -> Floats:
     for term in problem.terms:
         share = 0.2 / len(problem.terms)
         free += [log_variance(share, term.multiplier**2, p.scale) if p else 4 for p in term.priors]
+    free += [log_variance(0.02, local.multiplier**2, 0) for local in problem.locals]
+    if problem.shrinkage:
+        free.append(np.log(0.1 * spread / len(problem.shrinkage.betas)))
     return np.array(free)
 
 

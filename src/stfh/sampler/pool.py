@@ -40,8 +40,8 @@ class Pool:
                     into[name][chain, start : start + turn] if name in into else None
                     for name in ("parameters", "mu", "variances", "effects")
                 ]
-                own = state.theta[chain], state.variances[chain], state.streams[chain]
-                counts = engine.advance(*own, proposal, thin, *outputs)
+                own = state.theta[chain], state.variances[chain], state.scales[chain]
+                counts = engine.advance(*own, state.streams[chain], proposal, thin, *outputs)
                 totals += [getattr(counts, name) for name in COUNTS]
                 if start + turn < length:
                     waiting.append((chain, start + turn))

@@ -18,8 +18,37 @@ _CHEBYSHEV_DEGREE = 200
 
 @dataclass(frozen=True)
 class InverseGamma:
+    """The prior of a variance v: v^-(shape + 1) exp(-scale / v - rate v).
+
+    With a rate it is a generalised inverse Gaussian, of which the gamma is a case.
+    """
+
     shape: Any
     scale: Any
+    rate: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Local:
+    """An effect that is independent between areas, and integrated out of the moves of theta.
+
+    It is `multiplier` (J, T) times a random multiple of each of `curves` (k, T). With a `tail`,
+    each area's variance is multiplied by its scale of that number, which makes it a Student t.
+    """
+
+    curves: Floats
+    multiplier: Floats
+    variance_prior: InverseGamma
+    tail: int | None = None
+
+
+@dataclass(frozen=True)
+class Shrinkage:
+    """These betas are Student t, with a shared variance."""
+
+    betas: tuple[int, ...]
+    variance_prior: InverseGamma
+    degrees: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +75,7 @@ class Term:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """response ~ N(mu, s), mu = design . beta + terms + N(0, sigma2_eps * noise_scale).
+    """response ~ N(mu, s), mu = design . beta + terms + locals + N(0, sigma2_eps * noise_scale).
 
     The kernels hold the response, design, multipliers and priors of cells in single precision.
 
@@ -57,6 +86,10 @@ class Problem:
         design: (p, J, T).
         times: (T,) increasing.
         edges: (E, 2), each pair once.
+        correlation: (J, T, T) of the sampling errors within each area, when s is known. Local
+            effects and tails need it.
+        tails: the degrees of freedom of each kind of scale that an area has.
+        noise_tail: which of them multiplies epsilon's variance.
     """
 
     response: Floats
@@ -69,11 +102,16 @@ class Problem:
     noise_prior: InverseGamma
     times: Floats
     edges: Ints
+    correlation: Floats | None = None
+    locals: tuple[Local, ...] = ()
+    tails: tuple[float, ...] = ()
+    noise_tail: int | None = None
+    shrinkage: Shrinkage | None = None
 
     def __post_init__(self) -> None:
         areas, periods = shape = self.response.shape
         cells = [self.variances, self.noise_scale, *self.design]
-        cells += [term.multiplier for term in self.terms]
+        cells += [term.multiplier for term in (*self.terms, *self.locals)]
         if self.sampling_prior:
             cells += [self.sampling_prior.shape, self.sampling_prior.scale]
         if any(array.shape != shape for array in cells) or self.times.shape != (periods,):
@@ -93,8 +131,10 @@ class Problem:
 
     @property
     def priors(self) -> list[InverseGamma | None]:
-        """theta's layout: epsilon's variance, then each term's entries."""
-        return [self.noise_prior, *(prior for term in self.terms for prior in term.priors)]
+        """theta's layout: epsilon's variance, each term's entries, the locals, the shrinkage."""
+        last = [*self.locals, *filter(None, [self.shrinkage])]
+        terms = [prior for term in self.terms for prior in term.priors]
+        return [self.noise_prior, *terms, *(each.variance_prior for each in last)]
 
     @property
     def is_correlation(self) -> np.ndarray:
@@ -112,6 +152,16 @@ class Problem:
 
     def starting_variances(self) -> Floats:
         return np.where(self.observed, self.variances, 1.0)
+
+    def starting_scales(self) -> Floats:
+        """Each area's tails in turn, then one for each shrunk beta."""
+        shrunk = len(self.shrinkage.betas) if self.shrinkage else 0
+        return np.ones(len(self.response) * len(self.tails) + shrunk)
+
+    @property
+    def has_latents(self) -> bool:
+        """Whether a sweep draws sampling variances or scales."""
+        return bool(self.sampling_prior or self.tails or self.shrinkage)
 
     def compile(self) -> Any:
         areas = len(self.response)
@@ -131,19 +181,39 @@ class Problem:
             compiled.add_term(
                 term.spatial, term.temporal, term.alpha_limit, shapes, term.multiplier
             )
+        if self.correlation is not None:
+            compiled.set_covariance(*self._covariance_and_root(self.correlation))
+        for local in self.locals:
+            compiled.add_local(local.curves.tolist(), local.multiplier, _index(local.tail))
+        compiled.degrees, compiled.noise_tail = list(self.tails), _index(self.noise_tail)
+        if self.shrinkage:
+            compiled.shrunk = list(self.shrinkage.betas)
+            compiled.shrunk_degrees = self.shrinkage.degrees
         compiled.year_weight = self._year_weights().tolist()
         compiled.beta_precision = 1 / self.beta_variance
         compiled.prior_shape = [prior.shape if prior else 0 for prior in self.priors]
         compiled.prior_scale = [prior.scale if prior else 0 for prior in self.priors]
+        compiled.prior_rate = [prior.rate if prior else 0 for prior in self.priors]
         compiled.logit_bound = LOGIT_BOUND
         if self.spatial:
             compiled.car_series = _car_series(compiled).tolist()
         return compiled
 
+    def _covariance_and_root(self, correlation: Floats) -> tuple[Floats, Floats]:
+        """(J, T, T) each, and zero in the rows and columns of cells without data."""
+        both = self.observed[:, :, None] & self.observed[:, None, :]
+        root = np.linalg.cholesky(np.where(both, correlation, np.eye(len(self.times))))
+        root *= np.sqrt(np.where(self.observed, self.variances, 0))[:, :, None]
+        return root @ root.mT, np.ascontiguousarray(root.mT)
+
     def _year_weights(self) -> Floats:
         """1 for an ordinary year, and less for one with few or no data."""
         counts = self.observed.sum(axis=0)
         return np.clip(2 * counts / max(counts.max(), 1), 0.02, 1.0)
+
+
+def _index(tail: int | None) -> int:
+    return -1 if tail is None else tail
 
 
 def _check_edges(edges: Ints, areas: int) -> None:

@@ -26,6 +26,7 @@ class State:
 
     theta: Floats
     variances: Floats
+    scales: Floats
     streams: np.ndarray
     anchor: Floats
     proposal: Proposal

@@ -1,4 +1,4 @@
-// The Python binding. It trusts shapes: stfh.sampler checks them.
+// The Python binding. Every array is checked before it is read or written.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/optional.h>
@@ -7,6 +7,7 @@
 
 #include <atomic>
 
+#include "bind_problem.hpp"
 #include "sweeper.hpp"
 
 namespace nb = nanobind;
@@ -14,9 +15,6 @@ using namespace nb::literals;
 
 namespace STFH_TARGET {
 
-template <class Number>
-using Array = nb::ndarray<Number, nb::c_contig, nb::device::cpu>;
-using In = Array<const double>;
 using OptionalDraws = std::optional<Array<float>>;
 using ReleaseGil = nb::call_guard<nb::gil_scoped_release>;
 
@@ -34,26 +32,41 @@ void each_stretch(const Problem& p, Copy copy) {
   copy(size_t(p.beta_offset) * kLanes, start, p.betas());
 }
 
+Random stream_of(Array<uint64_t>& stream) {
+  const uint64_t* words = sized(stream, 4, "the stream");
+  require(words[0] | words[1] | words[2] | words[3], "the stream", "must not be all zeros");
+  return Random(words);
+}
+
+void check_proposal(const Proposal& proposal, size_t size) {
+  checked(proposal.centre, size, "the proposal's centre");
+  checked(proposal.root, size * size, "the proposal's root");
+  require(proposal.degrees >= 2 && 0 < proposal.step && proposal.step <= 1, "the proposal",
+          "has a bad step or degrees of freedom");
+}
+
 // One thread's workspace. It can advance any chain of its problem.
 class Engine {
  public:
-  explicit Engine(const Problem& p) : problem_(p), sweeper_(p) {}
+  explicit Engine(const Problem& p) : problem_(complete(p)), sweeper_(p) {}
 
   void interrupt() { interrupted_ = true; }
 
   void set_anchor(In effects) {
+    checked(effects, problem_.effect_count(), "the anchor");
     each_stretch(problem_, [&](size_t own, size_t theirs, size_t count) {
       std::copy_n(effects.data() + theirs, count, numbers(sweeper_.anchor.data()) + own);
     });
   }
 
   // Draws u and mu once, or finds their means when there is no stream.
-  void condition(In theta, In variances, std::optional<Array<uint64_t>> stream,
+  void condition(In theta, In variances, In scales, std::optional<Array<uint64_t>> stream,
                  Array<double> effects, Array<double> mu) {
     [[maybe_unused]] const FlushSubnormals flush;
-    load(theta.data(), variances.data());
+    load(theta, variances, scales);
+    sized(effects, problem_.effect_count(), "effects"), sized(mu, cells(), "mu");
     std::optional<Random> random;
-    if (stream) random.emplace(stream->data());
+    if (stream) random = stream_of(*stream);
     sweeper_.draw_effects(random ? &*random : nullptr);
     sweeper_.draw_means(random ? &*random : nullptr);
     if (stream) random->store(stream->data());
@@ -63,41 +76,67 @@ class Engine {
 
   double log_density_at(In theta) {
     [[maybe_unused]] const FlushSubnormals flush;
-    return sweeper_.log_density_at(theta.data());
+    require(!sweeper_.latent.variances.empty(), "log_density_at", "must follow condition");
+    return sweeper_.log_density_at(sized(theta, problem_.parameters(), "theta"));
   }
 
   // Runs `thin` sweeps for each row of `parameters` (theta, then beta), updating the chain's
-  // theta, variances and stream in place.
-  Counts advance(Array<double> theta, Array<double> variances, Array<uint64_t> stream,
-                 const Proposal& proposal, int thin, Array<double> parameters,
-                 OptionalDraws mu_draws, OptionalDraws variance_draws, OptionalDraws effect_draws) {
+  // theta, variances, scales and stream in place.
+  Counts advance(Array<double> theta, Array<double> variances, Array<double> scales,
+                 Array<uint64_t> stream, const Proposal& proposal, int thin,
+                 Array<double> parameters, OptionalDraws mu_draws, OptionalDraws variance_draws,
+                 OptionalDraws effect_draws) {
     [[maybe_unused]] const FlushSubnormals flush;
-    load(theta.data(), variances.data());
-    Random random(stream.data());
-    const size_t cells = size_t(problem_.areas) * problem_.periods;
-    for (size_t draw = 0; draw < parameters.shape(0); ++draw) {
+    load(theta, variances, scales);
+    check_proposal(proposal, theta.size());
+    require(parameters.ndim() == 2 && thin > 0, "parameters", "needs a row for each draw");
+    const size_t draws = parameters.shape(0), width = theta.size() + problem_.betas();
+    sized(parameters, draws * width, "parameters");
+    if (mu_draws) sized(*mu_draws, draws * cells(), "mu");
+    if (variance_draws) sized(*variance_draws, draws * cells(), "variance_draws");
+    if (effect_draws) sized(*effect_draws, draws * problem_.effect_count(), "effects");
+    Random random = stream_of(stream);
+    for (size_t draw = 0; draw < draws; ++draw) {
       for (int sweep = 0; sweep < thin; ++sweep) {
         if (interrupted_) throw NumericalFailure("interrupted");
         sweeper_.sweep(proposal, random);
       }
-      double* row = parameters.data() + draw * parameters.shape(1);
+      double* row = parameters.data() + draw * width;
       std::copy_n(sweeper_.beta(), problem_.betas(),
                   std::copy(sweeper_.theta.begin(), sweeper_.theta.end(), row));
-      if (mu_draws) problem_.unpack(sweeper_.mu, mu_draws->data() + draw * cells);
+      if (mu_draws) problem_.unpack(sweeper_.mu, mu_draws->data() + draw * cells());
       if (variance_draws)
-        problem_.unpack(sweeper_.variances, variance_draws->data() + draw * cells);
+        problem_.unpack(sweeper_.latent.variances, variance_draws->data() + draw * cells());
       if (effect_draws) export_effects(effect_draws->data() + draw * problem_.effect_count());
     }
     std::copy(sweeper_.theta.begin(), sweeper_.theta.end(), theta.data());
-    problem_.unpack(sweeper_.variances, variances.data());
+    problem_.unpack(sweeper_.latent.variances, variances.data());
+    each_scale(
+        [&](size_t own, size_t theirs) { scales.data()[theirs] = sweeper_.latent.scales[own]; });
     random.store(stream.data());
     return sweeper_.counts;
   }
 
  private:
-  void load(const double* theta, const double* variances) {
-    sweeper_.theta.assign(theta, theta + problem_.parameters);
-    sweeper_.variances = problem_.pack(variances, 1);
+  size_t cells() const { return size_t(problem_.areas) * problem_.periods; }
+
+  // Calls copy(position in the sampler's layout, position in the caller's) for each scale.
+  template <class Copy>
+  void each_scale(Copy copy) const {
+    const size_t tails = problem_.tails(), local = problem_.areas * tails;
+    for (size_t i = 0; i < problem_.scale_count(); ++i)
+      copy(i, i < local ? problem_.order[i / tails] * tails + i % tails : i);
+  }
+
+  template <class Given>
+  void load(Given& theta, Given& variances, Given& scales) {
+    const double* values = checked(theta, problem_.parameters(), "theta");
+    checked(variances, cells(), "variances", kPositive);
+    checked(scales, problem_.scale_count(), "scales", kPositive);
+    sweeper_.theta.assign(values, values + theta.size());
+    sweeper_.latent = {problem_.pack(variances.data(), 1), Numbers(scales.size())};
+    each_scale(
+        [&](size_t own, size_t theirs) { sweeper_.latent.scales[own] = scales.data()[theirs]; });
     sweeper_.counts = {};
   }
 
@@ -129,7 +168,8 @@ std::vector<const char*> supported_targets() {
 
 // For the tests of the generators: "normal", "rows" of normals, or "gamma".
 void fill_random(Array<uint64_t> stream, Array<double> out, const std::string& kind, double shape) {
-  Random random(stream.data());
+  require(kind != "gamma" || shape >= 1, "the shape", "must be at least 1");
+  Random random = stream_of(stream);
   NormalRows rows(random);
   Row row{};
   for (size_t i = 0; i < out.size(); ++i) {
@@ -140,42 +180,7 @@ void fill_random(Array<uint64_t> stream, Array<double> out, const std::string& k
   }
 }
 
-void bind_problem(nb::module_& m) {
-  nb::class_<Problem>(m, "Problem")
-      .def("__init__",
-           [](Problem* p, std::vector<int> order, std::vector<double> times,
-              Array<const int> edges) {
-             new (p) Problem(std::move(order), std::move(times), edges.data(), edges.shape(0));
-           })
-      .def("set_response", [](Problem& p, In response) { p.response = p.share(response.data()); })
-      .def("set_cells",
-           [](Problem& p, In observed, In noise_scale) {
-             p.observed = p.share(observed.data()), p.noise_scale = p.share(noise_scale.data());
-           })
-      .def("set_variance_prior",
-           [](Problem& p, In shape, In scale) { p.set_variance_prior(shape.data(), scale.data()); })
-      .def("add_design", [](Problem& p, In column) { p.design.push_back(p.share(column.data())); })
-      .def("add_term",
-           [](Problem& p, bool spatial, bool temporal, double alpha_limit,
-              const std::vector<std::vector<double>>& shapes, In multiplier) {
-             p.add_term(spatial, temporal, alpha_limit, shapes, multiplier.data());
-           })
-      .def(
-          "car_log_determinants",
-          [](const Problem& p, const std::vector<double>& rhos) {
-            return p.graph.car_log_determinants(rhos);
-          },
-          ReleaseGil())
-      .def_rw("year_weight", &Problem::year_weight)
-      .def_rw("beta_precision", &Problem::beta_precision)
-      .def_rw("logit_bound", &Problem::logit_bound)
-      .def_rw("prior_shape", &Problem::prior_shape)
-      .def_rw("prior_scale", &Problem::prior_scale)
-      .def_rw("car_series", &Problem::car_series);
-}
-
 void bind_engine(nb::module_& m) {
-  using Numbers = std::vector<double>;
   nb::class_<Proposal>(m, "Proposal")
       .def(nb::init<Numbers, Numbers, double, double, double, double, int>());
   nb::class_<Counts>(m, "Counts")
@@ -188,13 +193,13 @@ void bind_engine(nb::module_& m) {
       .def(nb::init<const Problem&>(), nb::keep_alive<1, 2>(), ReleaseGil())
       .def("interrupt", &Engine::interrupt)
       .def("set_anchor", &Engine::set_anchor)
-      .def("condition", &Engine::condition, "theta"_a, "variances"_a, "stream"_a.noconvert().none(),
-           "effects"_a.noconvert(), "mu"_a.noconvert(), ReleaseGil())
+      .def("condition", &Engine::condition, "theta"_a, "variances"_a, "scales"_a,
+           "stream"_a.noconvert().none(), "effects"_a.noconvert(), "mu"_a.noconvert(), ReleaseGil())
       .def("log_density_at", &Engine::log_density_at, ReleaseGil())
       .def("advance", &Engine::advance, "theta"_a.noconvert(), "variances"_a.noconvert(),
-           "stream"_a.noconvert(), "proposal"_a, "thin"_a, "parameters"_a.noconvert(),
-           "mu"_a.noconvert().none(), "variance_draws"_a.noconvert().none(),
-           "effects"_a.noconvert().none(), ReleaseGil());
+           "scales"_a.noconvert(), "stream"_a.noconvert(), "proposal"_a, "thin"_a,
+           "parameters"_a.noconvert(), "mu"_a.noconvert().none(),
+           "variance_draws"_a.noconvert().none(), "effects"_a.noconvert().none(), ReleaseGil());
 }
 
 }  // namespace STFH_TARGET

@@ -1,10 +1,8 @@
-// The Gaussian law of the effects u, given theta and the sampling variances, with epsilon
-// integrated out. Its precision Q = Q0 + Z'WZ is applied, never formed.
+// The Gaussian law of the effects u, given theta and the latent variances.
+// Its precision Q = Q0 + Z'WZ is applied, never formed.
 #pragma once
 
-#include "problem.hpp"
-#include "random.hpp"
-#include "time_basis.hpp"
+#include "noise.hpp"
 
 namespace STFH_TARGET {
 
@@ -21,64 +19,62 @@ class Conditional {
  public:
   const Problem& problem;
   std::vector<TermPrior> priors;
-  Rows weight;
-  double noise_variance = 0;
+  Noise noise;
+  Rows beta_precision;
+  double shrunk_variance = 0;
 
   explicit Conditional(const Problem& p)
       : problem(p),
         priors(p.terms.size(), TermPrior(p.periods)),
-        weight(p.cell_rows()),
+        noise(p),
+        beta_precision(rows_for(p.betas())),
         series_(p.groups),
         cells_(p.groups),
+        weighted_(p.groups),
         beta_sums_(p.betas()) {}
 
-  // False when theta is outside its support. Cells without data must have a variance of 1.
-  bool set(const double* theta, const Rows& variances) {
+  // False when theta is outside its support.
+  bool set(const double* theta, const Latent& latent) {
     constant_ = 0;
-    int first = 0;
-    noise_variance = read_variance(theta, first);
+    int at = 0;
+    noise.variance = read_variance(theta, at);
+    at = problem.term_parameters;
+    for (double& variance : noise.local_variances) variance = read_variance(theta, at);
+    set_beta_prior(theta, at, latent);
     if (!std::isfinite(constant_)) return false;
     for (size_t k = 0; k < priors.size(); ++k)
       if (!set_prior(problem.terms[k], theta, priors[k])) return false;
-    LogSum log_variance;
-    for (int i = 0; i < problem.cell_rows(); ++i) {
-      const Row observed = problem.observed[i];
-      const Row total = variances[i] + problem.noise_scale[i] * observed * noise_variance;
-      weight[i] = observed / total;
-      log_variance.add(total);
-    }
-    constant_ -= log_variance.total() / 2;
-    return true;
+    constant_ -= noise.set(latent) / 2;
+    return std::isfinite(constant_);
   }
 
   // out = Q u
   void multiply(const Rows& u, Rows& out) {
-    apply(u, 1, out, [&](int i, const Row& prediction) { return prediction * weight[i]; });
+    apply(u, 1, out, [&](int, const Row& prediction) { return prediction; });
   }
 
   // out = b - Q u
   void gradient(const Rows& u, Rows& out) {
-    apply(u, -1, out, [&](int i, const Row& prediction) {
-      return (problem.response[i] - prediction) * weight[i];
-    });
+    apply(u, -1, out,
+          [&](int i, const Row& prediction) { return problem.response[i] - prediction; });
   }
 
-  // log p(theta, u, y | sampling variances), up to a constant.
+  // log p(theta, u, y | latent variances), up to a constant.
   double log_density(const Rows& u) {
     Row squares{};
     double space_squares = 0;
     for (int j = 0; j < problem.areas; ++j) {
       predict_area(u, j);
-      for (int g = 0, i = j * problem.groups; g < problem.groups; ++g, ++i) {
-        const Row residual = problem.response[i] - cells_[g];
-        squares += residual * residual * weight[i];
-      }
+      for (int g = 0; g < problem.groups; ++g)
+        cells_[g] = problem.response[j * problem.groups + g] - cells_[g];
+      noise.weigh(j, cells_.data(), weighted_.data());
+      for (int g = 0; g < problem.groups; ++g) squares += cells_[g] * weighted_[g];
       each_prior_product(
           u, j, [&](int at, const Row& product) { squares += u[at] * product; },
           [&](size_t at, double product) { space_squares += numbers(u.data())[at] * product; });
     }
     for (int i = problem.beta_offset; i < problem.effect_rows(); ++i)
-      squares += u[i] * u[i] * problem.beta_precision;
+      squares += u[i] * u[i] * beta_precision[i - problem.beta_offset];
     return constant_ - (squares.sum() + space_squares) / 2;
   }
 
@@ -106,11 +102,8 @@ class Conditional {
     }
     double* beta = numbers(&out[problem.beta_offset]);
     for (int q = 0; q < problem.betas(); ++q)
-      beta[q] = random.normal() * std::sqrt(problem.beta_precision);
-    add_transposed(out, [&](int j) {
-      for (int g = 0; g < problem.groups; ++g)
-        cells_[g] = normals.next() * weight[j * problem.groups + g].sqrt();
-    });
+      beta[q] = random.normal() * std::sqrt(numbers(beta_precision.data())[q]);
+    add_transposed(out, [&](int j) { noise.draw_weighted(j, normals, random, weighted_.data()); });
   }
 
   // Between time modes and years, in the sampler's layout.
@@ -122,7 +115,8 @@ class Conditional {
   // constant.
   double read_variance(const double* theta, int& at) {
     const double variance = std::exp(theta[at]);
-    constant_ -= problem.prior_shape[at] * theta[at] + problem.prior_scale[at] / variance;
+    constant_ -= problem.prior_shape[at] * theta[at] + problem.prior_scale[at] / variance +
+                 problem.prior_rate[at] * variance;
     if (!(std::abs(theta[at++]) < 60)) constant_ = -INFINITY;
     return variance;
   }
@@ -136,6 +130,18 @@ class Conditional {
   }
 
   static double logit(double complement) { return std::log1p(-complement) - std::log(complement); }
+
+  void set_beta_prior(const double* theta, int& at, const Latent& latent) {
+    double* precision = numbers(beta_precision.data());
+    std::fill_n(precision, problem.betas(), problem.beta_precision);
+    if (problem.shrunk.empty()) return;
+    shrunk_variance = read_variance(theta, at);
+    const double* scale = &latent.scales[size_t(problem.areas) * problem.tails()];
+    for (int q : problem.shrunk) {
+      precision[q] = 1 / (shrunk_variance * *scale++);
+      constant_ += std::log(precision[q]) / 2;
+    }
+  }
 
   bool set_prior(const Term& term, const double* theta, TermPrior& prior) {
     int at = term.parameter;
@@ -210,11 +216,11 @@ class Conditional {
     }
   }
 
-  // out = sign Q0 u + Z' c, where row i of c is to_cell(i, row i of Z u).
+  // out = sign Q0 u + Z' W c, where row i of c is to_cell(i, row i of Z u).
   template <class ToCell>
   void apply(const Rows& u, double sign, Rows& out, ToCell to_cell) {
     for (int i = problem.beta_offset; i < problem.effect_rows(); ++i)
-      out[i] = u[i] * (sign * problem.beta_precision);
+      out[i] = u[i] * beta_precision[i - problem.beta_offset] * sign;
     add_transposed(out, [&](int j) {
       each_prior_product(
           u, j, [&](int at, const Row& product) { out[at] = product * sign; },
@@ -222,6 +228,7 @@ class Conditional {
       predict_area(u, j);
       for (int g = 0; g < problem.groups; ++g)
         cells_[g] = to_cell(j * problem.groups + g, cells_[g]);
+      noise.weigh(j, cells_.data(), weighted_.data());
     });
   }
 
@@ -260,7 +267,7 @@ class Conditional {
     }
   }
 
-  // out += Z' c, where fill_cells(j) leaves area j of c in cells_.
+  // out += Z' c, where fill_cells(j) leaves area j of c in weighted_.
   template <class FillCells>
   void add_transposed(Rows& out, FillCells fill_cells) {
     const int groups = problem.groups;
@@ -268,16 +275,17 @@ class Conditional {
     for (int j = 0, first = 0; j < problem.areas; ++j, first += groups) {
       fill_cells(j);
       for (int q = 0; q < problem.betas(); ++q)
-        for (int g = 0; g < groups; ++g) beta_sums_[q] += problem.design[q][first + g] * cells_[g];
+        for (int g = 0; g < groups; ++g)
+          beta_sums_[q] += problem.design[q][first + g] * weighted_[g];
       for (size_t k = 0; k < priors.size(); ++k) {
         const Term& term = problem.terms[k];
         if (term.temporal) {
-          for (int g = 0; g < groups; ++g) series_[g] = term.multiplier[first + g] * cells_[g];
+          for (int g = 0; g < groups; ++g) series_[g] = term.multiplier[first + g] * weighted_[g];
           for (int g = 0; g < groups; ++g)
             out[term.offset + first + g] += priors[k].basis.transposed.times(series_.data(), g);
         } else {
           Row sum{};
-          for (int g = 0; g < groups; ++g) sum += term.multiplier[first + g] * cells_[g];
+          for (int g = 0; g < groups; ++g) sum += term.multiplier[first + g] * weighted_[g];
           numbers(&out[term.offset])[j] += sum.sum();
         }
       }
@@ -287,7 +295,7 @@ class Conditional {
   }
 
   double constant_ = 0;
-  Rows series_, cells_, beta_sums_;
+  Rows series_, cells_, weighted_, beta_sums_;
 };
 
 }  // namespace STFH_TARGET

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "failure.hpp"
+
 namespace STFH_TARGET {
 
 class SymmetricEigen {
@@ -17,7 +19,9 @@ class SymmetricEigen {
       values[i] = matrix[i * n + i];
       if (i + 1 < n) off_[i] = matrix[(i + 1) * n + i];
     }
-    for (int last = n - 1; last > 0;) {
+    for (int last = n - 1, steps = 0; last > 0; ++steps) {
+      if (steps > kMaxStepsPerValue * n || !std::isfinite(values[last] + off_[last - 1]))
+        throw NumericalFailure("the eigenvalues of a time covariance did not converge");
       int first = last;
       while (first > 0 && !negligible(first - 1)) --first;
       if (first == last)
@@ -28,6 +32,8 @@ class SymmetricEigen {
   }
 
  private:
+  static constexpr int kMaxStepsPerValue = 30;  // two or three are usual
+
   // The Householder reflection that clears column k below its subdiagonal.
   void reflect(std::vector<double>& a, int k) {
     const int n = n_;

@@ -13,8 +13,7 @@ class Preconditioner {
         graph_pattern_(p.graph.later),
         diagonal_pattern_(LaterNeighbours(p.areas)),
         smooth_(make_smooth_block(p)),
-        x_(p.areas),
-        series_(p.groups) {
+        x_(p.areas) {
     for (size_t k = 0; k < p.terms.size(); ++k)
       for (int g = 0; p.terms[k].temporal && g < p.groups; ++g)
         rough_.push_back({static_cast<int>(k), g,
@@ -58,16 +57,15 @@ class Preconditioner {
   double factor_rough(const Conditional& conditional, Rough& rough) {
     const Term& term = problem_.terms[rough.term];
     const TermPrior& prior = conditional.priors[rough.term];
-    Row used{};  // the smoothest mode's lane and the padding hold the identity
+    Row used{};  // the smooth modes' lanes and the padding hold the identity
     for (int lane = 0, mode = rough.group * kLanes; lane < kLanes; ++lane, ++mode)
-      used[lane] = mode > 0 && mode < problem_.periods;
+      used[lane] = mode >= term.smooth_modes && mode < problem_.periods;
     const Row scale = prior.scale[rough.group], unused = Row::filled(1) - used;
     const Lanes edge = (scale * used * -std::min(prior.rho, kMaxRho)).as<float>();
     const auto entry = [&](int row, int column) {
       if (row != column) return edge;
-      for (int g = 0, i = row * problem_.groups; g < problem_.groups; ++g, ++i)
-        series_[g] = conditional.weight[i] * term.multiplier[i] * term.multiplier[i];
-      const Row data = prior.basis.squared.times(series_.data(), rough.group);
+      const Row data =
+          conditional.noise.mode_information(row, term.multiplier, prior.basis, rough.group);
       return ((data + scale * problem_.degree(term, row)) * used + unused).as<float>();
     };
     return -rough.cholesky.factor(entry, x_.data()).total();
@@ -90,7 +88,6 @@ class Preconditioner {
   std::unique_ptr<SmoothBlock> smooth_;
   std::vector<Rough> rough_;
   std::vector<Lanes> x_;
-  Rows series_;
 };
 
 }  // namespace STFH_TARGET

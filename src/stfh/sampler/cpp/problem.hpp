@@ -34,13 +34,27 @@ struct Term {
   double alpha_limit;  // alpha is uniform below this; theta holds its share of the limit
   std::vector<std::vector<double>> shapes;  // in time, each with a random coefficient
   Cells multiplier;
-  int offset;     // of its coefficients, in rows of an effects vector
-  int parameter;  // of its variance in theta; then any rho, alpha and variances of shapes
+  int offset;        // of its coefficients, in rows of an effects vector
+  int parameter;     // of its variance in theta; then any rho, alpha and variances of shapes
+  int smooth_modes;  // the time modes of most variance, which the preconditioner treats exactly
+};
+
+// An effect that is independent between areas: a random multiple of each curve, times a known
+// multiplier in each cell.
+struct Local {
+  std::vector<Rows> curves;
+  Rows covariance;  // T x T: the sum of the curves' outer products
+  Cells multiplier;
+  int tail;  // which of an area's scales multiplies its variance, or -1
+
+  int rank() const { return curves.size(); }
 };
 
 // Cell arrays have `groups` rows per area, in elimination order, padded with zeros. An effects
 // vector holds each term's coefficients (time modes by area, or one per area) and then beta.
-// theta holds log variances (that of epsilon first) and (1 - correlation)^(1/3).
+// theta holds log variances and (1 - correlation)^(1/3): for epsilon, the terms, the local effects
+// and the shrunk betas. A chain's scales are `tails()` for each area, then one for each shrunk
+// beta.
 struct Problem {
   int areas, periods, groups;
   std::vector<int> order;  // the caller's index of each area
@@ -53,11 +67,20 @@ struct Problem {
   std::vector<Cells> design;
   std::vector<Term> terms;
 
+  // With correlated sampling errors: each area's T x T covariance, and a root R with R'R equal to
+  // it.
+  Cells covariance, root;
+  std::vector<Local> locals;
+  std::vector<double> degrees;  // of freedom of each tail
+  int noise_tail = -1;
+  std::vector<int> shrunk;  // betas that share a random variance, each with a scale of its own
+  double shrunk_degrees = 1;
+
   double beta_precision = 0, logit_bound = 0;
-  std::vector<double> prior_shape, prior_scale;  // by position in theta
+  std::vector<double> prior_shape, prior_scale, prior_rate;  // by position in theta
   std::vector<double> car_series;  // Chebyshev series of log det (D - rho W) in logit rho
 
-  int beta_offset = 0, parameters = 1;
+  int beta_offset = 0, term_parameters = 1;
 
   Problem(std::vector<int> order, std::vector<double> times, const int* edges, int edge_count)
       : areas(order.size()),
@@ -69,10 +92,23 @@ struct Problem {
 
   void add_term(bool spatial, bool temporal, double alpha_limit,
                 const std::vector<std::vector<double>>& shapes, const double* multiplier) {
-    terms.push_back(
-        {spatial, temporal, alpha_limit, shapes, share(multiplier), beta_offset, parameters});
+    const int smooth_modes = std::clamp<int>(shapes.size(), 1, std::min(periods, 2));
+    terms.push_back({spatial, temporal, alpha_limit, shapes, share(multiplier), beta_offset,
+                     term_parameters, smooth_modes});
     beta_offset += temporal ? cell_rows() : rows_for(areas);
-    parameters += 1 + spatial + temporal + shapes.size();
+    term_parameters += 1 + spatial + temporal + shapes.size();
+  }
+
+  void add_local(const std::vector<std::vector<double>>& curves, const double* multiplier,
+                 int tail) {
+    Local local{{}, Rows(periods * groups), share(multiplier), tail};
+    for (const auto& curve : curves) {
+      Rows& rows = local.curves.emplace_back(groups);
+      std::copy(curve.begin(), curve.end(), numbers(rows.data()));
+      for (int i = 0; i < periods * groups; ++i)
+        local.covariance[i] += rows[i % groups] * curve[i / groups];
+    }
+    locals.push_back(std::move(local));
   }
 
   void set_variance_prior(const double* shape, const double* scale) {
@@ -82,6 +118,10 @@ struct Problem {
         if (row[lane] > 0) row[lane] = std::lgamma(row[lane] + 0.5) - std::lgamma(row[lane]);
   }
 
+  bool blocked() const { return covariance.size(); }
+  int tails() const { return degrees.size(); }
+  size_t scale_count() const { return size_t(areas) * tails() + shrunk.size(); }
+  int parameters() const { return term_parameters + locals.size() + !shrunk.empty(); }
   int cell_rows() const { return areas * groups; }
   int betas() const { return design.size(); }
   int effect_rows() const { return beta_offset + rows_for(betas()); }
@@ -94,20 +134,23 @@ struct Problem {
     return count;
   }
 
-  Rows pack(const double* cells, double padding = 0) const {
-    Rows rows(cell_rows(), Row::filled(padding));
-    for (int j = 0; j < areas; ++j)
-      std::copy_n(cells + order[j] * periods, periods, numbers(&rows[j * groups]));
+  // `cells` holds `depth` series for each area.
+  Rows pack(const double* cells, double padding = 0, size_t depth = 1) const {
+    Rows rows(cell_rows() * depth, Row::filled(padding));
+    for (size_t i = 0; i < areas * depth; ++i)
+      std::copy_n(cells + (order[i / depth] * depth + i % depth) * periods, periods,
+                  numbers(&rows[i * groups]));
     return rows;
   }
 
-  Cells share(const double* cells) {
+  Cells share(const double* cells, size_t depth = 1) {
     auto rows = std::make_shared<Cells::Storage>();
-    for (const Row& row : pack(cells)) rows->push_back(row.as<float>());
+    for (const Row& row : pack(cells, 0, depth)) rows->push_back(row.as<float>());
     const auto unused = [](const auto& kept) { return kept.use_count() == 1; };
     shared_.erase(std::remove_if(shared_.begin(), shared_.end(), unused), shared_.end());
     for (const auto& kept : shared_)
-      if (!std::memcmp(kept->data(), rows->data(), rows->size() * sizeof(rows->front())))
+      if (kept->size() == rows->size() &&
+          !std::memcmp(kept->data(), rows->data(), rows->size() * sizeof(rows->front())))
         return Cells(kept);
     return Cells(shared_.emplace_back(std::move(rows)));
   }

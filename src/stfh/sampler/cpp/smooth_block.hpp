@@ -1,5 +1,5 @@
-// The exact block of the approximate precision: beta and the smoothest mode of every term, which
-// are confounded with one another. Each area is a node with one slot per term; beta fills extra
+// The exact block of the approximate precision: beta and the smooth modes of every term, which
+// are confounded with one another. Each area is a node with one slot per mode; beta fills extra
 // nodes that touch every area.
 #pragma once
 
@@ -19,6 +19,18 @@ class SmoothBlock {
   virtual void solve_upper(const Rows& in, Rows& out) = 0;
 };
 
+struct Slot {
+  int term, mode;
+};
+
+inline std::vector<Slot> smooth_slots(const Problem& p) {
+  std::vector<Slot> slots;
+  for (size_t k = 0; k < p.terms.size(); ++k)
+    for (int mode = 0; mode < p.terms[k].smooth_modes; ++mode)
+      slots.push_back({static_cast<int>(k), mode});
+  return slots;
+}
+
 template <int N>
 class SmoothBlockOf final : public SmoothBlock {
   using Algebra = BlockAlgebra<N>;
@@ -27,21 +39,24 @@ class SmoothBlockOf final : public SmoothBlock {
  public:
   explicit SmoothBlockOf(const Problem& p)
       : problem_(p),
-        terms_(p.terms.size()),
+        slots_(smooth_slots(p)),
+        used_(slots_.size()),
         beta_nodes_((p.betas() + N - 1) / N),
         pattern_(connections()),
         cholesky_(pattern_),
         x_(pattern_.nodes),
-        features_(terms_ * p.groups),
+        features_(used_ * p.groups),
+        column_(p.groups),
+        weighted_(p.groups),
         beta_products_(p.betas() * p.betas()) {}
 
   double factor_and_solve_lower(const Conditional& conditional, const Rows& in,
                                 Rows& out) override {
     Matrix edge{};
-    for (int k = 0; k < terms_; ++k)
-      edge(k, k) = -conditional.priors[k].rho * conditional.priors[k].scale[0][0];
+    for (int k = 0; k < used_; ++k)
+      edge(k, k) = -conditional.priors[slots_[k].term].rho * prior_scale(conditional, k);
     const auto entry = [&](int row, int column) {
-      if (column >= problem_.areas) return among_betas(row, column);
+      if (column >= problem_.areas) return among_betas(conditional, row, column);
       if (row >= problem_.areas) return beta_with_area(conditional, row, column);
       return row == column ? within_area(conditional, row) : edge;
     };
@@ -73,28 +88,35 @@ class SmoothBlockOf final : public SmoothBlock {
     return later;
   }
 
+  double prior_scale(const Conditional& conditional, int k) const {
+    return numbers(conditional.priors[slots_[k].term].scale.data())[slots_[k].mode];
+  }
+
+  STFH_INLINE double weighted_product(int k) const {
+    Row sum{};
+    for (int g = 0; g < problem_.groups; ++g)
+      sum += weighted_[g] * features_[k * problem_.groups + g];
+    return sum.sum();
+  }
+
   // Also leaves the area's features for beta_with_area, which the pattern visits next.
   Matrix within_area(const Conditional& conditional, int j) {
     const int groups = problem_.groups;
     Matrix block{};
-    for (int k = 0; k < terms_; ++k) {
-      const Term& term = problem_.terms[k];
-      const TermPrior& prior = conditional.priors[k];
+    for (int k = 0; k < used_; ++k) {
+      const Term& term = problem_.terms[slots_[k].term];
+      const SeriesMap& modes = conditional.priors[slots_[k].term].basis.to_series;
       for (int g = 0; g < groups; ++g) {
         const Row multiplier = term.multiplier[j * groups + g];
         features_[k * groups + g] =
-            term.temporal ? multiplier * prior.basis.smoothest[g] : multiplier;
+            term.temporal ? multiplier * modes.column(slots_[k].mode, g) : multiplier;
       }
-      for (int l = 0; l <= k; ++l) {
-        Row sum{};
-        for (int g = 0; g < groups; ++g)
-          sum += conditional.weight[j * groups + g] * features_[k * groups + g] *
-                 features_[l * groups + g];
-        block(k, l) = sum.sum();
-      }
-      block(k, k) = (block(k, k) + prior.scale[0][0] * problem_.degree(term, j)) * kInflation;
+      conditional.noise.weigh(j, &features_[k * groups], weighted_.data());
+      for (int l = 0; l <= k; ++l) block(k, l) = weighted_product(l);
+      block(k, k) += prior_scale(conditional, k) * problem_.degree(term, j);
+      block(k, k) *= kInflation;
     }
-    for (int k = terms_; k < N; ++k) block(k, k) = 1;
+    for (int k = used_; k < N; ++k) block(k, k) = 1;
     return block;
   }
 
@@ -103,25 +125,27 @@ class SmoothBlockOf final : public SmoothBlock {
     const int groups = problem_.groups, betas = problem_.betas(),
               first = (node - problem_.areas) * N;
     Matrix block{};
-    for (int q = first; q < std::min(first + N, betas); ++q)
-      for (int g = 0, i = j * groups; g < groups; ++g, ++i) {
-        const Row weighted = conditional.weight[i] * problem_.design[q][i];
-        for (int k = 0; k < terms_; ++k)
-          block(q - first, k) += (weighted * features_[k * groups + g]).sum();
-        for (int r = 0; r <= q; ++r)
-          beta_products_[q * betas + r] += weighted * problem_.design[r][i];
-      }
+    for (int q = first; q < std::min(first + N, betas); ++q) {
+      for (int g = 0; g < groups; ++g) column_[g] = problem_.design[q][j * groups + g];
+      conditional.noise.weigh(j, column_.data(), weighted_.data());
+      for (int k = 0; k < used_; ++k) block(q - first, k) = weighted_product(k);
+      for (int r = 0; r <= q; ++r)
+        for (int g = 0; g < groups; ++g)
+          beta_products_[q * betas + r] += weighted_[g] * problem_.design[r][j * groups + g];
+    }
     return block;
   }
 
-  Matrix among_betas(int row, int column) const {
+  Matrix among_betas(const Conditional& conditional, int row, int column) const {
     Matrix block{};
     for (int a = 0; a < N; ++a)
       for (int b = 0; b < N; ++b) {
         const int q = (row - problem_.areas) * N + a, r = (column - problem_.areas) * N + b;
         if (r <= q && q < problem_.betas())
           block(a, b) = beta_products_[q * problem_.betas() + r].sum();
-        if (q == r) block(a, b) = (block(a, b) + problem_.beta_precision) * kInflation;
+        const double prior =
+            q < problem_.betas() ? numbers(conditional.beta_precision.data())[q] : 1;
+        if (q == r) block(a, b) = (block(a, b) + prior) * kInflation;
       }
     return block;
   }
@@ -129,10 +153,10 @@ class SmoothBlockOf final : public SmoothBlock {
   // Calls visit(slot of x_, position in an effects vector) for each entry of this block.
   template <class Visit>
   void each_entry(Visit visit) {
-    for (int k = 0; k < terms_; ++k) {
-      const Term& term = problem_.terms[k];
+    for (int k = 0; k < used_; ++k) {
+      const Term& term = problem_.terms[slots_[k].term];
       const size_t stride = term.temporal ? problem_.groups * kLanes : 1;
-      const size_t first = static_cast<size_t>(term.offset) * kLanes;
+      const size_t first = static_cast<size_t>(term.offset) * kLanes + slots_[k].mode;
       for (int j = 0; j < problem_.areas; ++j) visit(x_[j][k], first + j * stride);
     }
     for (int q = 0; q < problem_.betas(); ++q)
@@ -149,22 +173,23 @@ class SmoothBlockOf final : public SmoothBlock {
   }
 
   const Problem& problem_;
-  int terms_, beta_nodes_;
+  std::vector<Slot> slots_;
+  int used_, beta_nodes_;
   Pattern pattern_;
   Cholesky<Algebra> cholesky_;
   std::vector<typename Algebra::Vector> x_;
-  Rows features_, beta_products_;
+  Rows features_, column_, weighted_, beta_products_;
 };
 
 inline std::unique_ptr<SmoothBlock> make_smooth_block(const Problem& problem) {
-  const size_t terms = problem.terms.size();
-  if (terms <= 1) return std::make_unique<SmoothBlockOf<1>>(problem);
-  if (terms <= 2) return std::make_unique<SmoothBlockOf<2>>(problem);
-  if (terms <= 3) return std::make_unique<SmoothBlockOf<3>>(problem);
-  if (terms <= 4) return std::make_unique<SmoothBlockOf<4>>(problem);
-  if (terms <= 8) return std::make_unique<SmoothBlockOf<8>>(problem);
-  if (terms <= 32) return std::make_unique<SmoothBlockOf<32>>(problem);
-  throw std::invalid_argument("at most 32 terms may vary");
+  const size_t slots = smooth_slots(problem).size();
+  if (slots <= 1) return std::make_unique<SmoothBlockOf<1>>(problem);
+  if (slots <= 2) return std::make_unique<SmoothBlockOf<2>>(problem);
+  if (slots <= 3) return std::make_unique<SmoothBlockOf<3>>(problem);
+  if (slots <= 4) return std::make_unique<SmoothBlockOf<4>>(problem);
+  if (slots <= 8) return std::make_unique<SmoothBlockOf<8>>(problem);
+  if (slots <= 32) return std::make_unique<SmoothBlockOf<32>>(problem);
+  throw std::invalid_argument("at most 32 smooth modes fit the block");
 }
 
 }  // namespace STFH_TARGET

@@ -1,17 +1,11 @@
 // The steps of one sweep. docs/sampler.md derives them.
 #pragma once
 
-#include <optional>
-
 #include "preconditioner.hpp"
 #include "proposal.hpp"
 #include "variances.hpp"
 
 namespace STFH_TARGET {
-
-struct NumericalFailure : std::runtime_error {
-  using std::runtime_error::runtime_error;
-};
 
 struct Counts {
   long sweeps = 0, solver_steps = 0, unfactored = 0;
@@ -19,15 +13,16 @@ struct Counts {
 };
 
 // The effects are u = anchor + L'^-1 (L^-1 (b - Q anchor) + z), and z is nearly standard normal
-// whatever theta is. A chain's whole state is theta, the variances and its random stream.
+// whatever theta is. A chain's whole state is theta, the latent variances and its random stream.
 class Sweeper {
  public:
   std::vector<double> theta;
-  Rows variances, anchor, mu;
+  Latent latent;
+  Rows anchor, mu;
   Counts counts;
 
   explicit Sweeper(const Problem& p)
-      : theta(p.parameters),
+      : theta(p.parameters()),
         anchor(p.effect_rows()),
         mu(p.cell_rows()),
         problem_(p),
@@ -44,7 +39,7 @@ class Sweeper {
 
   // Draws u given theta and the variances, or sets it to its mean when `random` is null.
   void draw_effects(Random* random) {
-    if (!current_->conditional.set(theta.data(), variances) || !linearise(*current_))
+    if (!current_->conditional.set(theta.data(), latent) || !linearise(*current_))
       throw NumericalFailure("the precision matrix could not be factored");
     residual_ = shift_;
     if (random) {
@@ -59,7 +54,7 @@ class Sweeper {
 
   // The log density of (theta, z) at another theta; -infinity outside its support.
   double log_density_at(const double* other) {
-    if (!candidate_->conditional.set(other, variances)) return -INFINITY;
+    if (!candidate_->conditional.set(other, latent)) return -INFINITY;
     if (!linearise(*candidate_)) return ++counts.unfactored, -INFINITY;
     place(*candidate_);
     return candidate_->log_density;
@@ -83,16 +78,18 @@ class Sweeper {
   // Draws mu given u, or sets it to its mean when `random` is null.
   void draw_means(Random* random) {
     current_->conditional.predict(current_->effects, mu);
-    complete_means(random);
+    current_->conditional.noise.complete(mu, random, nullptr);
   }
 
   void sweep(const Proposal& proposal, Random& random) {
     draw_effects(&random);
     move_parameters(proposal, random);
     current_->conditional.predict(current_->effects, mu);
-    jump_variances(problem_, mu, current_->conditional.noise_variance, variances, random);
-    complete_means(&random);
-    draw_variances_given_means(problem_, mu, variances, random);
+    Noise& noise = current_->conditional.noise;
+    jump_variances(problem_, mu, noise.variance, latent.variances, random);
+    noise.complete(mu, &random, problem_.tails() ? &latent.scales : nullptr);
+    draw_variances_given_means(problem_, mu, latent.variances, random);
+    draw_beta_scales(random);
     ++counts.sweeps;
   }
 
@@ -134,16 +131,12 @@ class Sweeper {
     point.log_density = point.conditional.log_density(point.effects) - point.log_root_determinant;
   }
 
-  // Adds epsilon to the prediction held in mu.
-  void complete_means(Random* random) {
-    std::optional<NormalRows> normals;
-    if (random) normals.emplace(*random);
-    for (int i = 0; i < problem_.cell_rows(); ++i) {
-      const Row prior = problem_.noise_scale[i] * current_->conditional.noise_variance;
-      const Row seen = prior * problem_.observed[i];
-      const Row weight = Row::filled(1) / (variances[i] + seen);
-      mu[i] += seen * weight * (problem_.response[i] - mu[i]);
-      if (random) mu[i] += (prior * variances[i] * weight).sqrt() * normals->next();
+  void draw_beta_scales(Random& random) {
+    double* scale = latent.scales.data() + size_t(problem_.areas) * problem_.tails();
+    const double* precision = numbers(current_->conditional.beta_precision.data());
+    for (int q : problem_.shrunk) {
+      const double square = beta()[q] * beta()[q] * precision[q];
+      *scale = redrawn_scale(*scale, square, 1, problem_.shrunk_degrees, random), ++scale;
     }
   }
 

@@ -18,6 +18,9 @@ class SeriesMap {
     columns_[out / kLanes * periods_ + in][out % kLanes] = value;
   }
 
+  // One group of lanes of a column.
+  STFH_INLINE const Row& column(int in, int group) const { return columns_[group * periods_ + in]; }
+
   // One group of lanes of the product with `in`.
   STFH_INLINE Row times(const Row* in, int group) const {
     const double* x = numbers(in);
@@ -42,14 +45,13 @@ struct TimeBasis {
   SeriesMap transposed;  // V'
   SeriesMap to_modes;    // V^-1
   SeriesMap squared;     // V', entries squared
-  Rows smoothest, precision;
+  Rows precision;
 
   explicit TimeBasis(int periods)
       : to_series(periods),
         transposed(periods),
         to_modes(periods),
         squared(periods),
-        smoothest(rows_for(periods)),
         precision(rows_for(periods)) {}
 
   void set(std::vector<double> covariance, const std::vector<double>& year_weight) {
@@ -71,7 +73,6 @@ struct TimeBasis {
         const double v = sign * vector[t] / std::sqrt(year_weight[t]);
         to_series.set(t, k, v), transposed.set(k, t, v), squared.set(k, t, v * v);
         to_modes.set(k, t, v * year_weight[t]);
-        if (k == 0) numbers(smoothest.data())[t] = v;
       }
     }
   }
