@@ -1,5 +1,7 @@
 """Canopy rasters, on small GeoTIFFs whose means are known."""
 
+import zipfile
+
 import numpy as np
 import pytest
 import rasterio
@@ -30,7 +32,7 @@ def strips(**extents):
 @pytest.mark.parametrize("nodata", [255, None])
 @pytest.mark.parametrize("crs", ["EPSG:5070", "EPSG:4269"])
 def test_area_means(nodata, crs, tmp_path):
-    write_raster(tmp_path / "nlcd_tcc_conus_2011_v2021-4.tif", nodata=nodata)
+    write_raster(tmp_path / "nlcd_tcc_conus_2011_v2023-5.tif", nodata=nodata)
     write_raster(tmp_path / "nlcd_tcc_conus_wgs84_v2023-5_20120101_20121231.tif", COVER[:, ::-1])
     means = canopy.area_means(tmp_path, strips(a=(0, 75), b=(45, 120)).to_crs(crs))
     assert means["year"].tolist() == [2011, 2012] * 2
@@ -78,3 +80,48 @@ def test_years_must_be_clear_and_complete(tmp_path):
         canopy.annual_rasters([write_raster(tmp_path / "change_2011_2016.tif")])
     with pytest.raises(InputError, match="both for 2011"):
         canopy.annual_rasters([tmp_path / "tcc_2011.tif", write_raster(tmp_path / "b2011.tif")])
+
+
+def zipped(archive, *names):
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as packed:
+        packed.writestr("metadata.xml", "<about/>")
+        for name in names:
+            packed.write(raster := write_raster(archive.with_name("scratch.tif")), name)
+            raster.unlink()
+    return archive
+
+
+def test_rasters_are_read_in_their_zips(tmp_path):
+    first = zipped(tmp_path / "nlcd_tcc_CONUS_2011_v2021-4.zip", "inner/cover.tif")
+    both = zipped(tmp_path / "all.zip", "tcc_2012_v2021-4.tif", "tcc_2013_v2021-4.tif")
+    write_raster(tmp_path / "tcc_2013_v2021-4.tif")
+    zipped(tmp_path / "RI_PLOT.zip")
+    means = canopy.area_means(tmp_path, strips(a=(0, 60)))
+    assert means[["year", "tcc"]].to_numpy().tolist() == [[2011, 15], [2012, 15], [2013, 15]]
+    assert str(canopy.annual_rasters(tmp_path)[2011]) == str(first)
+    assert canopy.values_at(first, np.array([X + 45.0]), np.array([Y + 15.0])) == [30]
+    with pytest.raises(InputError, match="holds 2 rasters"):
+        canopy.values_at(both, np.array([X]), np.array([Y]))
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        "nlcd_tcc_conus_wgs84_v2023-5_20160101_20161231.tif",
+        "science_tcc_conus_2016_v2021-4.tif",
+        "nlcd_2016_treecanopy_2019_08_31.tif",
+    ],
+)
+def test_a_series_is_of_one_product(other, tmp_path):
+    zipped(tmp_path / "nlcd_tcc_CONUS_2011_v2021-4.zip", "cover.tif")
+    write_raster(tmp_path / other)
+    with pytest.raises(InputError, match="mix product versions"):
+        canopy.annual_rasters(tmp_path)
+    assert list(canopy.annual_rasters(tmp_path, 2016)) == [2016]
+
+
+def test_a_raster_that_does_not_name_its_version(tmp_path):
+    write_raster(tmp_path / "tcc_2011_v2021-4.tif")
+    write_raster(tmp_path / "tcc_2012.tif")
+    with pytest.warns(FitWarning, match="tcc_2012.tif does not name its version"):
+        canopy.annual_rasters(tmp_path)

@@ -1,10 +1,8 @@
-"""Tree canopy cover from annual NLCD GeoTIFFs, read a window at a time."""
+"""Tree canopy cover from annual NLCD rasters, read a window at a time."""
 
-import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,34 +16,16 @@ from rasterio.windows import Window
 
 from stfh.errors import FitWarning, InputError
 from stfh.files import PathLike
-from stfh.inputs.findings import existing, some
+from stfh.inputs.findings import some
 from stfh.inputs.reading.formats import reading
-from stfh.inputs.reading.years import YearChoice, parse_years
+from stfh.inputs.sources.raster_files import Raster, Rasters, annual_rasters, only_raster
 
-Rasters = PathLike | Iterable[PathLike] | Mapping[int, PathLike]
+__all__ = ["annual_rasters", "area_means", "values_at"]
 
 FILL_CODES = (254, 255)  # not processed, and background
 
 _TILE = 2048  # pixels a side
 _LEAST_COVERED = 0.5
-
-
-def annual_rasters(rasters: Rasters, years: YearChoice = None) -> dict[int, Path]:
-    """The GeoTIFF of each year, from a folder or from files with the year in their names."""
-    if isinstance(rasters, Mapping):
-        found = {int(year): existing(Path(path)) for year, path in rasters.items()}
-    else:
-        found = {}
-        for path in _listed(rasters):
-            year = _year_in_name(path)
-            if found.setdefault(year, path) != path:
-                raise InputError(f"{found[year]} and {path} are both for {year}. Keep one.")
-    span = parse_years(years)
-    wanted = range(span[0], span[1] + 1) if span else sorted(found)
-    if not found or not set(wanted) <= set(found):
-        absent = some(year for year in wanted if year not in found) or "any year"
-        raise InputError(f"No canopy GeoTIFF for {absent} in {rasters}. Add one for each year.")
-    return {year: found[year] for year in wanted}
 
 
 def area_means(rasters: Rasters, geometry: GeoDataFrame, name: str = "tcc") -> pd.DataFrame:
@@ -75,7 +55,7 @@ def values_at(
 ) -> NDArray[np.float32]:
     """The cover of the pixel under each point; NaN at fill and outside the raster."""
     values = np.full(len(x), np.nan, dtype=np.float32)
-    with _opened(existing(Path(path))) as raster:
+    with _opened(only_raster(path)) as raster:
         target = CRS(raster.crs.to_wkt())
         if not target.equals(crs):
             x, y = Transformer.from_crs(crs, target, always_xy=True).transform(x, y)
@@ -120,48 +100,26 @@ def _cover(raster: rasterio.DatasetReader, window: Window) -> NDArray[np.float32
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[rasterio.DatasetReader]:
+def _opened(path: Raster) -> Iterator[rasterio.DatasetReader]:
     with (
-        reading(str(path), "a GeoTIFF"),
+        reading(path.label, "a GeoTIFF"),
         rasterio.Env(GDAL_CACHEMAX=256),
-        rasterio.open(path) as raster,
+        rasterio.open(path.address) as raster,
     ):
         if raster.crs is None or raster.count != 1:
-            raise InputError(f"{path} must have one band and a CRS. Give one GeoTIFF a year.")
+            raise InputError(f"{path.label} must have one band and a CRS. Give one GeoTIFF a year.")
         if raster.nodata == 0:
-            message = f"{path} declares 0 as no data; it is read as 0% cover."
+            message = f"{path.label} declares 0 as no data; it is read as 0% cover."
             warnings.warn(message, FitWarning, stacklevel=4)
         yield raster
 
 
-def _report_coverage(covered: np.ndarray, ids: np.ndarray, path: Path) -> None:
+def _report_coverage(covered: np.ndarray, ids: np.ndarray, path: Raster) -> None:
     if (covered == 0).any():
         raise InputError(
-            f"{path} has no canopy cover for {some(ids[covered == 0])}: they lie outside it or "
-            "hold only fill. Use a raster that covers them, or leave those areas out."
+            f"{path.label} has no canopy cover for {some(ids[covered == 0])}: they lie outside "
+            "it or hold only fill. Use a raster that covers them, or leave those areas out."
         )
     if (thin := covered < _LEAST_COVERED).any():
-        message = f"{path} has cover for less than half of {some(ids[thin])}."
+        message = f"{path.label} has cover for less than half of {some(ids[thin])}."
         warnings.warn(message, FitWarning, stacklevel=3)
-
-
-def _listed(rasters: PathLike | Iterable[PathLike]) -> Iterator[Path]:
-    for entry in (
-        rasters if isinstance(rasters, Iterable) and not isinstance(rasters, str) else [rasters]
-    ):
-        path = existing(Path(entry))
-        if path.is_dir():
-            yield from sorted(
-                p for p in path.rglob("[!.]*") if p.suffix.lower() in (".tif", ".tiff")
-            )
-        else:
-            yield path
-
-
-def _year_in_name(path: Path) -> int:
-    """The year of nlcd_tcc_conus_2011_v2021-4.tif is 2011: the other is the version."""
-    name = re.sub(r"(?<![a-z])v\d{4}", "", path.stem.lower())
-    years = set(re.findall(r"(?<!\d)((?:19|20)\d\d)(?:[01]\d[0-3]\d)?(?!\d)", name))
-    if len(years) != 1:
-        raise InputError(f"{path}: its name does not tell its year. Rename it like tcc_2011.tif.")
-    return int(years.pop())
