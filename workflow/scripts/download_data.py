@@ -5,6 +5,8 @@ from typing import Any
 
 from common import run
 from stfh.inputs.sources import download
+from stfh.options.declare import given
+from stfh.options.fiadb import FiadbOptions
 
 snakemake: Any
 
@@ -14,7 +16,7 @@ def main(job: Any) -> None:
     if "california" in arguments:
         download.california(Path(arguments["california"]).parent)
     else:
-        download.fiadb(arguments["fiadb"], arguments["states"])
+        download.fiadb(arguments["fiadb"], **given(arguments, FiadbOptions))
 
 
 run(main, snakemake)

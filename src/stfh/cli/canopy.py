@@ -1,37 +1,71 @@
 """`stfh canopy`."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from stfh.cli.data import csv_target, print_notices
+from stfh.errors import InputError
 
 
 def register(subparsers: Any) -> None:
-    canopy = subparsers.add_parser("canopy", help="area means of annual canopy cover GeoTIFFs")
+    canopy = subparsers.add_parser("canopy", help="canopy or forest cover by area, as a predictor")
     add = canopy.add_argument
     add(
         "rasters",
-        nargs="+",
+        nargs="*",
         metavar="GEOTIFF",
-        help="files with a year in their names, or a folder",
+        help="files with a year in their names, zipped or not, or a folder",
     )
-    add("--areas", required=True, metavar="FILE|us-counties", help="polygons with an id column")
+    add(
+        "--download",
+        action="store_true",
+        help="in place of rasters, fetch NLCD's percent forest of the contiguous US counties "
+        "(0.4 MB, saved beside --out)",
+    )
+    add("--areas", metavar="FILE|us-counties", help="polygons with an id column")
     add("--states", metavar="RI,CT,...", help="only the counties of these states")
     add("--years", metavar="FIRST-LAST", help="default: every year that has a raster")
     add("--columns", metavar="area=NAME", help="the id column of --areas")
     add("--out", required=True, metavar="FILE", help="the CSV file to write, for --predictors")
-    canopy.set_defaults(handler=_canopy)
+    canopy.set_defaults(handler=lambda args: (_download if args.download else _average)(args))
 
 
-def _canopy(args: argparse.Namespace) -> None:
+def _average(args: argparse.Namespace) -> None:
     from stfh.files import write_csv
     from stfh.inputs.findings import Findings
     from stfh.inputs.geography.areas import load_areas
     from stfh.inputs.sources.rasters import annual_rasters, area_means
 
+    if not args.rasters or not args.areas:
+        raise InputError("Give the rasters and --areas, or --download for a table of counties.")
     out = csv_target(args.out, args.areas, *args.rasters)
     rasters, findings = annual_rasters(args.rasters, args.years), Findings()
     geometry = load_areas(args.areas, args.states, args.columns, findings)
     print_notices(findings.notices)
     write_csv(area_means(rasters, geometry), out)
     print(f"Wrote {out}: tcc for {len(geometry):,} areas in {len(rasters)} years.")
+
+
+def _download(args: argparse.Namespace) -> None:
+    from stfh.files import write_csv
+    from stfh.inputs.findings import some
+    from stfh.inputs.geography.counties import BUILT_IN
+    from stfh.inputs.geography.states import require_states
+    from stfh.inputs.sources import download
+    from stfh.inputs.sources.land_cover import forest_percent
+
+    if args.rasters or args.years or args.columns or args.areas not in (None, BUILT_IN):
+        raise InputError(
+            "--download gives one value for each US county, the same in every year. "
+            "It takes only --states and --out."
+        )
+    states, folder = require_states(args.states or ()), Path(args.out).parent
+    out = csv_target(args.out, str(folder / download.LAND_COVER_FILE))
+    table = forest_percent(download.land_cover(folder))
+    state = table["area"].str[:2]
+    if absent := [each.postal for each in states if each.fips not in set(state)]:
+        raise InputError(f"The table covers the contiguous US, and not {some(absent)}.")
+    table = table[state.isin([each.fips for each in states])] if states else table
+    write_csv(table, out)
+    print(f"Wrote {out}: percent forest of {len(table):,} counties, for --predictors.")

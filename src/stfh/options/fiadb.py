@@ -12,10 +12,34 @@ class FiadbOptions:
     """With --fiadb."""
 
     states: States | None = option(None, "The states to read; by default all that are there.")
-    attribute: Literal["carbon", "biomass", "volume", "basal-area"] = option(
-        "carbon", "What to measure of the live trees on forest land, per hectare."
+    attribute: Literal["carbon", "biomass", "volume", "basal-area", "trees", "forest-area"] = (
+        option(
+            "carbon",
+            "What to measure: a sum over the live trees on forest land, or the forest's area.",
+        )
     )
-    intensity: Literal["base", "all"] = option("base", "The plot grid to use.")
-    partial_plots: Literal["keep", "adjust", "drop"] = option(
-        "keep", "What to do with partly sampled plots."
+    per: Literal["land", "forest"] = option("land", "The hectare that a density refers to.")
+    where: str | None = option(
+        None,
+        'Keeps only some trees or conditions, as in "OWNGRPCD == 40 and DIA >= 5".',
+        metavar="EXPRESSION",
+    )
+    intensity: Literal["auto", "base", "all"] = option(
+        "auto", "The plot grid: auto uses intensified plots where the POP tables weight them."
+    )
+    partial_plots: Literal["auto", "keep", "adjust", "drop"] = option(
+        "auto", "What to do with partly sampled plots: auto adjusts, or keeps if design is simple."
+    )
+
+
+# An evaluation settles these itself.
+DESIGN_ONLY = ("intensity", "partial_plots")
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluationOptions:
+    """What to estimate."""
+
+    evaluation: str = option(
+        "latest", "FIA's evaluation, or several joined by commas.", metavar="EVALID|latest"
     )

@@ -8,6 +8,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from stfh.cli import main
 from stfh.errors import InputError
 from stfh.inputs.sources import download
 
@@ -68,17 +69,51 @@ def test_a_different_file_is_refused_and_kept(server, tmp_path):
     assert (tmp_path / "data.rds").read_bytes() == b"the user's own"
 
 
-def test_only_absent_fiadb_tables_are_fetched(server, tmp_path):
+def a_zip():
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-        archive.writestr("RI_TREE.csv", "CN\n")
-    server.answers = [b"<html>Down for maintenance</html>", packed.getvalue()]
-    for name in ("RI_PLOT.csv", "ri_cond.CSV", "SQLite_FIADB_CT.db"):
+        archive.writestr("readme.txt", "")
+    return packed.getvalue()
+
+
+def test_only_absent_fiadb_tables_are_fetched(server, tmp_path):
+    server.answers = [b"<html>Down for maintenance</html>", a_zip()]
+    for name in ("RI_PLOT.csv", "ri_cond.CSV", "RI_POP_EVAL.csv", "SQLite_FIADB_CT.db"):
         (tmp_path / name).touch()
     planned = download.fiadb_files(tmp_path, "RI,CT")
     download.fiadb(tmp_path, ["RI", "09"], url=server.url)
-    assert planned == download.fiadb_files(tmp_path, "RI,CT") == sorted(tmp_path.iterdir())
-    assert server.asked == ["/RI_TREE.zip"] * 2
-    assert (tmp_path / "RI_TREE.zip").read_bytes() == packed.getvalue()
+    assert planned == sorted(tmp_path.iterdir())
+    tables = ["POP_EVAL_TYP", "POP_EVAL_TYP", "POP_PLOT_STRATUM_ASSGN", "POP_STRATUM", "TREE"]
+    assert server.asked == [f"/RI_{table}.zip" for table in tables]
+    assert (tmp_path / "RI_TREE.zip").read_bytes() == a_zip()
+
+
+def test_plots_and_conditions_alone_need_no_network(server, tmp_path):
+    (tmp_path / "RI_PLOT.csv").touch()
+    (tmp_path / "RI_COND.csv").write_text("PLT_CN,OWNGRPCD\n")
+    present, options = sorted(tmp_path.iterdir()), {"attribute": "basal-area"}
+    assert download.fiadb_files(tmp_path, "RI", where="OWNGRPCD == 40", **options) == present
+    of_trees = download.fiadb_files(tmp_path, "RI", where="DIA > 5", **options)
+    assert tmp_path / "RI_TREE.zip" in of_trees
+    server.answers = ["hang up"]
+    download.fiadb(tmp_path, "RI", url=server.url, **options)
+    assert sorted(tmp_path.iterdir()) == present
+    server.answers = [a_zip()]
+    download.fiadb(tmp_path, "RI", url=server.url, **options)
+    assert len(list(tmp_path.glob("RI_POP_*.zip"))) == 4
+
+
+def test_a_predictor_in_one_command(server, tmp_path, capsys):
+    classes = (11, 12, 21, 22, 23, 24, 31, 41, 42, 43, 52, 71, 81, 82, 90, 95)
+    header = ",".join(["GEOID", *(f"VALUE_{code}" for code in classes)])
+    table = f"{header}\n44001,500{',1' * 15}\n09001,0{',1' * 15}\n"
+    server.answers = [b"<html>Moved</html>", table[:-9].encode(), table.encode()]
+    download.land_cover(tmp_path, url=server.url)
+    assert len(server.asked) == 3
+    command = ["canopy", "--download", "--out", str(tmp_path / "forest.csv"), "--states"]
+    assert main([*command, "RI"]) == 0
+    assert (tmp_path / "forest.csv").read_text() == "area,forest\n44001,26.666667\n"  # 4 of 15
+    assert main([*command, "AK"]) == 2
+    assert "not AK" in capsys.readouterr().err
 
 
 def test_every_absent_fiadb_table_is_named(server, tmp_path):

@@ -1,4 +1,4 @@
-"""FIADB tables, on invented plots whose values can be worked out by hand."""
+"""FIADB's files and their faults, on invented plots whose values can be worked out by hand."""
 
 import sqlite3
 import tracemalloc
@@ -11,7 +11,7 @@ import pytest
 
 from stfh.errors import InputError
 from stfh.inputs.findings import Findings
-from stfh.inputs.sources.fiadb import tables as sources
+from stfh.inputs.sources.fiadb import reader
 from stfh.inputs.sources.fiadb.plot_values import read_fiadb
 
 MG_HA = 0.001120851  # one pound an acre
@@ -40,14 +40,15 @@ def invented(state=44):
         first = {"non-forest": 2, "not sampled": 5}.get(kind, 1)
         second = 5 if kind in ("half sampled", "not sampled") else 2
         conditions += [(cn, 1, first, 0.5, 50 * (first == 1)), (cn, 2, second, 0.5, None)]
-        for condition, status, per_acre in [(1, 1, 6), (1, 2, 6), (2, 1, 6), (1, 1, None)]:
-            trees.append((cn, condition, status, per_acre, 1000, 2100, 30, 10))
+        for condition, status, per_acre in [(1, 1, 6), (1, 2, 6), (2, 1, 6), (1, 1, 0)]:
+            tree = f"{state}{len(trees)}"
+            trees.append((tree, cn, condition, status, per_acre, 1000, 2100, 30, 10))
     cond = ["PLT_CN", "CONDID", "COND_STATUS_CD", "CONDPROP_UNADJ", "BALIVE"]
-    tree = "PLT_CN CONDID STATUSCD TPA_UNADJ CARBON_AG DRYBIO_AG VOLCFNET DIA"
+    header = "CN PLT_CN CONDID STATUSCD TPA_UNADJ CARBON_AG DRYBIO_AG VOLCFNET DIA"
     return {
         "PLOT": pd.DataFrame(plots),
         "COND": pd.DataFrame(conditions, columns=cond),
-        "TREE": pd.DataFrame(trees, columns=tree.split()),
+        "TREE": pd.DataFrame(trees, columns=header.split()),
     }
 
 
@@ -81,15 +82,15 @@ def as_zipped_sqlite(folder, tables):
     (folder / "SQLite_FIADB_RI.db").unlink()
 
 
-def read(folder, **options):
-    return read_fiadb(folder, (2008, 2021), Findings(), **options)
+def read(folder, findings=None, **options):
+    return read_fiadb(folder, (2008, 2021), findings or Findings(), design="simple", **options)
 
 
 @pytest.mark.parametrize(
     "write", [as_csv, in_lower_case_zips, in_one_zip, as_sqlite, as_zipped_sqlite]
 )
 def test_values_and_the_account_of_plots_left_out(write, tmp_path, monkeypatch):
-    monkeypatch.setattr(sources, "_CHUNK_ROWS", 7)
+    monkeypatch.setattr(reader, "_CHUNK_ROWS", 7)
     write(tmp_path, invented())
     data = read(tmp_path)
     np.testing.assert_allclose(data.rows["value"], np.array([1, 0, 1, 1]) * 6000 * MG_HA, rtol=1e-6)
@@ -137,7 +138,11 @@ def test_memory_does_not_grow_with_the_states(tmp_path):
     peaks = []
     for code, postal in [(44, "RI"), (9, "CT"), (25, "MA"), (50, "VT")]:
         tables = invented(code)
-        as_csv(tmp_path, tables | {"TREE": pd.concat([tables["TREE"]] * 500)}, postal)
+        as_csv(
+            tmp_path,
+            tables | {"TREE": pd.concat([tables["TREE"].drop(columns="CN")] * 500)},
+            postal,
+        )
         peaks.append(peak() if postal in ("RI", "VT") else 0)
     assert peaks[-1] < 1.3 * peaks[0]
 
@@ -161,7 +166,67 @@ def test_damaged_tables_never_pass_for_zeros(damage, words, tmp_path):
         read(as_csv(tmp_path, damage(invented())))
 
 
-def test_the_same_state_twice(tmp_path):
-    as_sqlite(as_csv(tmp_path, invented()), invented())
-    with pytest.raises(InputError, match="same plots twice"):
+def in_two_folders(folder, tables):
+    for name, part in {"first": slice(None, -3), "second": slice(3, None)}.items():
+        (folder / name).mkdir()
+        as_csv(folder / name, {table: rows[part] for table, rows in tables.items()})
+
+
+def joined_end_to_end(folder, tables):
+    for name, table in tables.items():
+        (folder / f"RI_{name}.csv").write_text(table.to_csv(index=False) * 2)
+
+
+@pytest.mark.parametrize(
+    ("writers", "words"),
+    [
+        ([joined_end_to_end], "16 repeated rows of TREE counted once"),
+        ([in_two_folders], "5 repeated rows of COND counted once"),
+        ([as_csv, as_sqlite], "10 repeated rows of PLOT counted once"),
+        ([as_csv, lambda *both: as_csv(*both, "ENTIRE")], "is a copy of"),
+        ([as_csv, in_one_zip], "is a copy of"),
+    ],
+)
+def test_what_is_there_twice_counts_once(writers, words, tmp_path, monkeypatch):
+    monkeypatch.setattr(reader, "_CHUNK_ROWS", 25)
+    for write in writers:
+        write(tmp_path, invented())
+    values = read(tmp_path, findings := Findings()).rows["value"]
+    np.testing.assert_allclose(values, np.array([1, 0, 1, 1]) * 6000 * MG_HA, rtol=1e-6)
+    assert words in " ".join(notice.message for notice in findings.notices)
+
+
+@pytest.mark.parametrize(
+    ("table", "column"), [("PLOT", "COUNTYCD"), ("COND", "BALIVE"), ("TREE", "CARBON_AG")]
+)
+def test_two_copies_that_differ(table, column, tmp_path):
+    as_csv(tmp_path, tables := invented())
+    tables[table].loc[2, column] = 7
+    tables[table].to_csv(tmp_path / f"RI_{table} (1).csv", index=False)
+    with pytest.raises(InputError, match=rf"RI_{table} \(1\).csv.*duplicate.*rows that differ"):
         read(tmp_path)
+
+
+def test_a_tree_that_comes_again_under_a_new_cn(tmp_path):
+    tables = invented()
+    trees = tables["TREE"].assign(SUBP=1, TREE=range(40))
+    tables["TREE"] = pd.concat([trees, trees.assign(CN="9" + trees["CN"])])
+    assert read(as_csv(tmp_path, tables)).rows["value"].iloc[0] == pytest.approx(6000 * MG_HA)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "words"),
+    [
+        ("TPA_UNADJ", None, "TPA_UNADJ is blank or negative for 1 live tree on 1 plot"),
+        ("CARBON_AG", None, "CARBON_AG is blank for 1 live tree on 1 plot"),
+        ("CONDID", 9, "COND has no condition for 1 live tree on 1 plot"),
+        ("STATUSCD", None, "STATUSCD is blank for 1 tree on 1 plot"),
+    ],
+)
+def test_no_tree_is_dropped_in_silence(column, value, words, tmp_path):
+    tables = invented()
+    extra = tables["TREE"][:1].assign(CN="1", **{column: value})
+    tables["TREE"] = pd.concat([tables["TREE"], extra])
+    read(as_csv(tmp_path, tables), findings := Findings())
+    (warning,) = (notice.message for notice in findings.notices if notice.level == "warning")
+    assert f"{words} (CN 4400000000000000000)" in warning

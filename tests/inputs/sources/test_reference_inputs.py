@@ -9,7 +9,7 @@ from stfh.inputs.sources import california, download
 
 def test_rhode_island_fiadb(shared_data):
     folder = shared_data / "rhode_island_fiadb"
-    table = direct_table(fiadb=folder, years="2008-2021")
+    table = direct_table(fiadb=folder, years="2008-2021", design="simple")
     expected = pd.read_csv(folder / "expected_direct.csv", dtype={"area": str})
     sampled = table[table["n"] > 0].reset_index(drop=True)
     pd.testing.assert_frame_equal(sampled[list(expected)], expected, check_dtype=False, rtol=1e-7)

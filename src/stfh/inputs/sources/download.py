@@ -4,7 +4,9 @@ import time
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import requests
 
@@ -12,7 +14,12 @@ from stfh.errors import InputError
 from stfh.files import PathLike, atomic, sha256
 from stfh.inputs.findings import Findings
 from stfh.inputs.geography.states import require_states
-from stfh.inputs.sources.fiadb.tables import TABLES, scan
+from stfh.inputs.sources.fiadb.quantity import Quantity
+from stfh.inputs.sources.fiadb.reader import Reader
+from stfh.inputs.sources.fiadb.tables import POP_TABLES, Source, scan
+from stfh.inputs.sources.land_cover import forest_percent
+from stfh.options.declare import take
+from stfh.options.fiadb import FiadbOptions
 
 CALIFORNIA_URL = (
     "https://raw.githubusercontent.com/elliotshannon/BSTSAE/"
@@ -20,6 +27,11 @@ CALIFORNIA_URL = (
 )
 CALIFORNIA_SHA256 = "8cee87cb204b795e643d944989025af34276931eef96034fccb7662cd486b1cb"
 DATAMART_URL = "https://apps.fs.usda.gov/fia/datamart/CSV"
+LAND_COVER_FILE = "nlcd_county_land_cover.csv"
+LAND_COVER_URL = (
+    "https://raw.githubusercontent.com/MichaelChaoLi-cpu/COVID-19_and_Land_Cover_NDVI/"
+    "08d8eca7eaa46f280f2698598be337148cfb393a/01_Raster/02_LandCoverTable/MainLand_LC30_Area.csv"
+)
 
 _PAUSES = (1.0, 2.0, 4.0)  # seconds before each retry
 _TIMEOUTS = (15, 120)  # seconds to connect, and between bytes
@@ -41,23 +53,69 @@ def california(data_dir: PathLike, *, url: str = CALIFORNIA_URL) -> Path:
     return path
 
 
-def fiadb(data_dir: PathLike, states: Iterable[object] | str, *, url: str = DATAMART_URL) -> Path:
-    """`data_dir`, once it holds PLOT, COND and TREE for each state, in any form."""
-    absent = [path for path in fiadb_files(data_dir, states) if not path.exists()]
-    _fetch_all({f"{url}/{path.name}": path for path in absent}, _require_zip)
-    return Path(data_dir)
-
-
-def fiadb_files(data_dir: PathLike, states: Iterable[object] | str) -> list[Path]:
-    """The files that these states will be read from, whether present or still to be fetched."""
+def fiadb(
+    data_dir: PathLike,
+    states: Iterable[object] | str,
+    *,
+    url: str = DATAMART_URL,
+    **options: Any,
+) -> Path:
+    """`data_dir`, once it holds `fiadb_files`, and any other POP tables that could be had."""
     folder = Path(data_dir)
-    sources = scan(folder, Findings()) if folder.exists() else []
-    present = {(s.state, table): where.path for s in sources for table, where in s.tables.items()}
-    wanted = [(state.postal, table) for state in require_states(states) for table in TABLES]
+    absent = [path for path in fiadb_files(folder, states, **options) if not path.exists()]
+    _fetch_all({f"{url}/{path.name}": path for path in absent}, _require_zip)
+    for path in _planned(folder, states, options)[1]:
+        with suppress(OSError):  # a folder that cannot be written to
+            if not _fetch(f"{url}/{path.name}", path, _require_zip):
+                continue
+        break
+    return folder
+
+
+def fiadb_files(data_dir: PathLike, states: Iterable[object] | str, **options: Any) -> list[Path]:
+    """The files that these states will be read from, whether present or still to be fetched.
+
+    `options` are the other fields of `FiadbOptions`, which say whether TREE is needed. A state
+    that lacks only its POP tables can do without them, so that a run needs no network.
+    """
+    return _planned(Path(data_dir), states, options)[0]
+
+
+def land_cover(folder: PathLike, *, url: str = LAND_COVER_URL) -> Path:
+    """The path of the county land cover table in `folder`, downloaded if absent."""
+    path = Path(folder) / LAND_COVER_FILE
+    if not path.exists():
+        _fetch_all({url: path}, _require_land_cover)
+    return path
+
+
+def _planned(
+    folder: Path, states: Iterable[object] | str, options: dict[str, Any]
+) -> tuple[list[Path], list[Path]]:
+    """The files that a run must have, and the absent ones that it would be better with."""
+    quantity = Quantity.of(take(FiadbOptions, options))
+    sources = scan(folder) if folder.exists() else []
     # Tables that name no state, such as the national database, may hold any.
-    if general := {path for (state, _), path in present.items() if len(state) != 2}:
-        return sorted(general | {present[key] for key in wanted if key in present})
-    return sorted({present.get(key, folder / f"{'_'.join(key)}.zip") for key in wanted})
+    general = [source for source in sources if len(source.state) != 2]
+    needed = {path for source in general for path in source.paths}
+    wished: set[Path] = set()
+    for state in require_states(states):
+        own = next((s for s in sources if s.state == state.postal), Source(state.postal, {}))
+        needed |= own.paths
+        if general:
+            continue
+        essential = {"PLOT", "COND"} | ({"TREE"} if _needs_trees(own, quantity) else set())
+        absent = [table for table in (*essential, *POP_TABLES) if table not in own.tables]
+        files = {folder / f"{state.postal}_{table}.zip" for table in absent}
+        (needed if essential & set(absent) else wished).update(files)
+    return sorted(needed), sorted(wished)
+
+
+def _needs_trees(source: Source, quantity: Quantity) -> bool:
+    if quantity.where is None or "TREE" in source.tables:
+        return quantity.needs_trees(set())
+    with Reader(source, Findings()) as reader:
+        return quantity.needs_trees(reader.columns("COND"))
 
 
 def _fetch_all(files: dict[str, Path], check: Callable[[Path], None]) -> None:
@@ -110,3 +168,10 @@ def _require_zip(path: Path) -> None:
                 raise zipfile.BadZipFile
     except (zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise _DamagedError("what arrived is not a sound zip archive") from error
+
+
+def _require_land_cover(path: Path) -> None:
+    try:
+        forest_percent(path)
+    except InputError as error:
+        raise _DamagedError("what arrived is not the table of land cover by county") from error

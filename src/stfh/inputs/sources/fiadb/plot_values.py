@@ -1,170 +1,133 @@
 """One value for each FIA plot visit, and an account of every visit left out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from stfh.errors import InputError
 from stfh.files import PathLike
 from stfh.inputs.findings import Findings, count, some
-from stfh.inputs.geography.states import STATES, require_states
+from stfh.inputs.geography.states import require_states
 from stfh.inputs.observations.rows import Observations
 from stfh.inputs.reading.years import Span
-from stfh.inputs.sources.fiadb.tables import Source, find_sources
-from stfh.inputs.sources.fiadb.visits import ATTRIBUTES, Attribute, measure, read_visits
-
-_CHOICES = {
-    "attribute": tuple(ATTRIBUTES),
-    "intensity": ("base", "all"),
-    "partial_plots": ("keep", "adjust", "drop"),
-}
-# More plots than this without their COND or TREE rows means damaged or mismatched tables.
-_MOST_INCOMPLETE = 0.01
+from stfh.inputs.sources.fiadb import faults
+from stfh.inputs.sources.fiadb.annual import AnnualDesign
+from stfh.inputs.sources.fiadb.evaluations import (
+    absent_tables,
+    read_evaluations,
+    require_expansions,
+)
+from stfh.inputs.sources.fiadb.inventory import Inventory
+from stfh.inputs.sources.fiadb.quantity import Quantity
+from stfh.inputs.sources.fiadb.reader import Reader
+from stfh.inputs.sources.fiadb.simple import SimpleDesign
+from stfh.inputs.sources.fiadb.tallies import tally
+from stfh.inputs.sources.fiadb.visits import each_source, require_one_visit_a_panel
+from stfh.options.declare import take
+from stfh.options.fiadb import FiadbOptions
 
 
 def read_fiadb(
-    folder: PathLike,
-    span: Span | None,
-    findings: Findings,
-    *,
-    states: Iterable[object] | str | None = None,
-    attribute: str = "carbon",
-    intensity: str = "base",
-    partial_plots: str = "keep",
+    folder: PathLike, span: Span | None, findings: Findings, *, design: str = "auto", **chosen: Any
 ) -> Observations:
-    """Live trees on forest land, per hectare of all land, by county and measurement year."""
-    _require_choices(attribute=attribute, intensity=intensity, partial_plots=partial_plots)
-    chosen = require_states(states or ())
-    codes = [int(state.fips) for state in chosen]
-    sources = find_sources(Path(folder), findings, {state.postal for state in chosen})
-    visits = pd.concat(
-        _read_source(source, span, codes, ATTRIBUTES[attribute], intensity == "base", findings)
-        for source in sources
-    )
-    _require_each_once(visits, codes, folder)
-    _handle_partial(visits, partial_plots, findings)
+    """Plot values by county and year. `chosen` are the fields of `FiadbOptions`."""
+    options, simple = take(FiadbOptions, chosen), design == "simple"
+    quantity = Quantity.of(options, simple=simple)
+    states = [
+        inventory
+        for reader, plots in each_source(
+            Path(folder), require_states(options.states or ()), findings
+        )
+        for inventory in _inventories(reader, plots, span, quantity, options, simple)
+    ]
+    visits = pd.concat(state.visits for state in states)
     used = visits["reason"] == ""
     reasons = visits.loc[~used, "reason"].value_counts()
-    tally = ", ".join(f"{reason} ({number:,})" for reason, number in reasons.items()) or "none"
+    left_out = ", ".join(f"{reason} ({n:,})" for reason, n in reasons.items()) or "none"
+    if (
+        quantity.where
+        and (used.any() or "no forest" in reasons)
+        and not visits["value"][used].any()
+    ):
+        raise InputError(quantity.nothing_kept(folder))
     if not used.any():
-        raise InputError(f"{folder} has no usable plot. Left out: {tally}. Check --years.")
-    findings.note(
-        "fiadb",
-        f"{count(int(used.sum()), 'plot visit')} give live {ATTRIBUTES[attribute].description}. "
-        f"Left out: {tally}.",
-    )
-    if intensity == "all":
-        findings.warn(
-            "fiadb",
-            "Intensified plots get the same weight as base plots, which biases any county that is "
-            "intensified only in part, such as on its national forests.",
+        raise InputError(f"{folder} has no usable plot. Left out: {left_out}. Check --years.")
+    number = count(int(used.sum()), "plot visit")
+    findings.note("fiadb", f"{number} give {quantity}. Left out: {left_out}.")
+    if options.per == "forest":
+        findings.note(
+            "totals",
+            "Totals multiply each density by the county's estimated forest area over all the "
+            "years, so they leave out any change in that area. For totals, use --per land.",
         )
-    rows = visits.loc[used, ["area", "year", "value"]].astype({"year": "int64"})
+    rows = visits[used].drop(columns=["invyr", "reason"]).astype({"year": "int64"})
     excluded = visits.loc[~used, ["area", "year", "invyr", "reason"]].rename_axis("plt_cn")
-    excluded = excluded.reset_index().sort_values(["area", "year", "plt_cn"], ignore_index=True)
-    data = Observations(rows, str(folder), lambda cns: f"{folder}, plot CN {some(cns)}", excluded)
+    data = Observations(
+        rows,
+        str(folder),
+        lambda cns: f"{folder}, plot CN {some(cns)}",
+        excluded.reset_index().sort_values(["area", "year", "plt_cn"], ignore_index=True),
+        measure=quantity.measure,
+        official=tuple(total for state in states for total in state.official),
+        hectares=_joined([state.hectares for state in states]),
+    )
     return data.within(span, findings)
 
 
-def _require_choices(**options: str) -> None:
-    for name, value in options.items():
-        if value not in _CHOICES[name]:
-            raise InputError(f"{name} is {value!r}; choose one of {', '.join(_CHOICES[name])}.")
-
-
-def _read_source(
-    source: Source,
+def _inventories(
+    reader: Reader,
+    plots: pd.DataFrame,
     span: Span | None,
-    codes: list[int],
-    attribute: Attribute,
-    base_only: bool,
-    findings: Findings,
-) -> pd.DataFrame:
-    with source.opened() as reader:
-        plots = read_visits(reader, span, base_only)
-        plots = plots[plots["STATECD"].isin(codes)] if codes else plots
-        measured = measure(reader, plots.index[plots["reason"] == ""], attribute)
-    for path in sorted({location.path for location in source.tables.values()}):
-        findings.record(path)
-    incomplete = {
-        "COND": measured["sampled"].isna(),
-        "TREE": measured["stocked"] & (measured["trees"] == 0),
-    }
-    for table, lacking in incomplete.items():
-        _report_incomplete(lacking, f"{source.tables[table]}", table, findings)
-        plots.loc[lacking.index[lacking], "reason"] = f"no rows in {table}"
-    _report_unvalued(measured, attribute, f"{source.tables['TREE']}", findings)
-    fips = (plots["STATECD"] * 1000 + plots["COUNTYCD"]).astype("Int64").astype("string")
-    return pd.DataFrame(
-        {
-            "area": fips.str.zfill(5).fillna("").astype(object),
-            "year": plots["MEASYEAR"].astype("Int64"),
-            "invyr": plots["INVYR"].astype("Int64"),
-            "reason": plots["reason"],
-            "value": measured["value"].reindex(plots.index),
-            "sampled": measured["sampled"].reindex(plots.index),
-        }
-    )
+    quantity: Quantity,
+    options: FiadbOptions,
+    simple: bool,
+) -> Iterator[Inventory]:
+    """One for each state of a source, whose COND and TREE are read once for all of them."""
+    states = [state for _, state in plots.groupby("STATECD", dropna=False)]
+    designs: list[SimpleDesign] | list[AnnualDesign]
+    if simple:
+        designs = [SimpleDesign(state, span, options, reader.findings) for state in states]
+    else:
+        designs = _annual_designs(reader, plots, states, span, quantity, options)
+    used = pd.concat(design.reasons == "" for design in designs)
+    if not simple:
+        require_one_visit_a_panel(plots[used.reindex(plots.index)], reader.label("PLOT"))
+    needed = pd.concat(design.needed for design in designs)
+    tallies = tally(reader, plots[needed.reindex(plots.index)], quantity)
+    in_use = tallies.loc[used.index[used]]
+    lacking = faults.incomplete(in_use, shares_needed=not simple)
+    faults.report_incomplete(lacking, reader, "they are left out")
+    faults.report_blanks(in_use, reader, quantity)
+    for design in designs:
+        design.reasons.update(lacking)
+        yield design.inventory(tallies)
 
 
-def _report_incomplete(lacking: pd.Series, label: str, table: str, findings: Findings) -> None:
-    """A forested plot whose trees are missing must not pass for a plot with none."""
-    if not lacking.any():
-        return
-    message = (
-        f"{label} has no rows for {count(int(lacking.sum()), 'sampled plot')} that should have "
-        f"them (CN {some(lacking.index[lacking], 3)})"
-    )
-    if lacking.mean() > _MOST_INCOMPLETE:
-        raise InputError(f"{message}. Download PLOT, COND and TREE again, whole and on one day.")
-    findings.warn("fiadb", f"{message}; they are left out. {table} may be incomplete.")
+def _annual_designs(
+    reader: Reader,
+    plots: pd.DataFrame,
+    states: list[pd.DataFrame],
+    span: Span | None,
+    quantity: Quantity,
+    options: FiadbOptions,
+) -> list[AnnualDesign]:
+    absent = absent_tables(reader)
+    listed = [] if absent else read_evaluations(reader, plots, quantity)
+    designs = []
+    for state in states:
+        own = [
+            each
+            for each in listed
+            if each.suits and not each.timberland_only and each.visits.index.isin(state.index).all()
+        ]
+        designs.append(AnnualDesign(state, own, span, options, reader.findings, absent))
+        for evaluation in designs[-1].evaluations:
+            require_expansions(evaluation, reader)
+    return designs
 
 
-def _report_unvalued(
-    measured: pd.DataFrame, attribute: Attribute, label: str, findings: Findings
-) -> None:
-    unvalued, trees = int(measured["unvalued"].sum()), int(measured["trees"].sum())
-    message = f"{label}: {attribute.column} is blank for {unvalued:,} of {trees:,} live trees"
-    if unvalued and not measured["value"].any():
-        raise InputError(f"{message}. Download the table again, or choose another --attribute.")
-    if unvalued:
-        plots = some(measured.index[measured["unvalued"] > 0], 3)
-        findings.warn("fiadb", f"{message}, which add nothing to their plots (CN {plots}).")
-
-
-def _require_each_once(visits: pd.DataFrame, codes: list[int], folder: PathLike) -> None:
-    if not visits.index.is_unique:
-        raise InputError(
-            f"{folder} holds the same plots twice (CN "
-            f"{some(visits.index[visits.index.duplicated()], 3)}), perhaps as CSV and as SQLite. "
-            "Keep one copy of each state."
-        )
-    if absent := sorted({f"{code:02}" for code in codes} - set(visits["area"].str[:2])):
-        names = some(STATES[code].postal for code in absent)
-        raise InputError(f"{folder} has no plots for {names}. Add its PLOT, COND and TREE tables.")
-
-
-def _handle_partial(visits: pd.DataFrame, choice: str, findings: Findings) -> None:
-    """FIA scales by the mean sampled share in each stratum; here the state is the stratum."""
-    used = visits["reason"] == ""
-    partial = used & (visits["sampled"] < 1)
-    if not partial.any():
-        return
-    share = 1 - visits.loc[used, "sampled"].mean()
-    if choice == "drop":
-        visits.loc[partial, "reason"] = "partly sampled"
-    elif choice == "adjust":
-        sampled = visits["sampled"].where(used).groupby(visits["area"].str[:2]).transform("mean")
-        visits["value"] /= sampled
-    outcome = {
-        "keep": "Those parts count as treeless, which lowers the estimates; "
-        "--partial-plots adjust makes up for them.",
-        "adjust": "Each state's values were divided by its sampled share.",
-        "drop": "Those plots are left out.",
-    }
-    findings.note(
-        "fiadb",
-        f"Partly sampled: {count(int(partial.sum()), 'plot')}, missing {share:.1%} of all plot "
-        f"area. {outcome[choice]}",
-    )
+def _joined(parts: list[pd.Series | None]) -> pd.Series | None:
+    known = [part for part in parts if part is not None and len(part)]
+    return pd.concat(known) if known else None

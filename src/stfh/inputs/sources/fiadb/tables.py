@@ -1,31 +1,24 @@
-"""Finding the PLOT, COND and TREE tables of each state, and reading them in chunks."""
+"""Finding the files that hold each state's tables."""
 
-import csv
-import io
 import re
-import shutil
-import sqlite3
-import tempfile
 import zipfile
+import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-import pandas as pd
-
-from stfh.errors import InputError
-from stfh.inputs.findings import Findings, existing, some
+from stfh.inputs.findings import Findings
 from stfh.inputs.reading.formats import archive_members, reading
 
-TABLES = ("PLOT", "COND", "TREE")
+POP_TABLES = ("POP_EVAL", "POP_EVAL_TYP", "POP_STRATUM", "POP_PLOT_STRATUM_ASSGN")
+TABLES = ("PLOT", "COND", "TREE", *POP_TABLES)
 
-_CSV = re.compile(r"(?:([A-Z]{2}|ENTIRE)_)?(PLOT|COND|TREE)\.(?:CSV|ZIP)")
+# A browser saves a second download as "RI_PLOT (1).csv".
+_CSV = re.compile(rf"(?:([A-Z]{{2}}|ENTIRE)_)?({'|'.join(TABLES)})(?: ?\(\d+\))?\.CSV")
 _DATABASE = re.compile(r"(?:.*FIADB_([A-Z]{2})|.*)\.(?:DB|SQLITE3?)")
-_CHUNK_ROWS = 100_000
-_KEYS = ("CN", "PLT_CN")  # up to 34 digits, so never numbers
 
 
 @dataclass(frozen=True)
@@ -42,6 +35,10 @@ class Location:
     def name(self) -> str:
         return Path(self.member or self.path).name.upper()
 
+    @property
+    def is_database(self) -> bool:
+        return bool(_DATABASE.fullmatch(self.name)) and self.name != "THUMBS.DB"
+
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
         if self.member is None:
@@ -51,106 +48,75 @@ class Location:
             with zipfile.ZipFile(self.path) as archive, archive.open(self.member) as stream:
                 yield stream
 
+    def checksum(self) -> int:
+        """CRC-32, which a zip states for its members without their being unpacked."""
+        if self.member is not None:
+            with zipfile.ZipFile(self.path) as archive:
+                return archive.getinfo(self.member).CRC
+        checksum = 0
+        with self.open() as stream:
+            while block := stream.read(1 << 20):
+                checksum = zlib.crc32(block, checksum)
+        return checksum
+
 
 @dataclass(frozen=True)
 class Source:
-    """Three tables that belong together. `state` is the postal code in their names, if any."""
+    """Files that are read together. `state` is the postal code in their names, if any.
+
+    A table may be in several files. A database is listed under every table.
+    """
 
     state: str
-    tables: dict[str, Location]
-    database: bool = False
+    tables: dict[str, list[Location]]
 
-    @contextmanager
-    def opened(self) -> Iterator["Reader"]:
-        with ExitStack() as stack:
-            yield Reader(self, _connect(self.tables["PLOT"], stack) if self.database else None)
+    def __or__(self, other: "Source") -> "Source":
+        tables = {
+            table: self.tables.get(table, []) + other.tables.get(table, [])
+            for table in self.tables | other.tables
+        }
+        return Source(self.state if self.state == other.state else "", tables)
 
+    @property
+    def paths(self) -> set[Path]:
+        return {location.path for locations in self.tables.values() for location in locations}
 
-@dataclass(frozen=True)
-class Reader:
-    source: Source
-    connection: sqlite3.Connection | None
-
-    def chunks(
-        self, table: str, required: Sequence[str], optional: Sequence[str] = ()
-    ) -> Iterator[pd.DataFrame]:
-        """The named columns: text for the keys, else numbers. An absent optional one is NaN."""
-        location, wanted = self.source.tables[table], [*required, *optional]
-        with reading(str(location), f"FIADB's {table} table"):
-            headers = {name.strip().upper(): name for name in self._headers(table)}
-            if absent := [name for name in required if name not in headers]:
-                raise InputError(
-                    f"{location}: {table} lacks the column {some(absent)}. "
-                    "Use the table as DataMart serves it."
-                )
-            present = {headers[name]: name for name in wanted if name in headers}
-            for chunk in self._read(table, present):
-                yield chunk.rename(columns=present).reindex(columns=wanted)
-
-    def _headers(self, table: str) -> list[str]:
-        if self.connection is not None:
-            return [row[1] for row in self.connection.execute(f"PRAGMA table_info({table})")]
-        with self.source.tables[table].open() as stream:
-            return next(csv.reader(io.TextIOWrapper(stream, "utf-8-sig", "replace")), [])
-
-    def _read(self, table: str, columns: dict[str, str]) -> Iterator[pd.DataFrame]:
-        types = {header: str if name in _KEYS else float for header, name in columns.items()}
-        if self.connection is None:
-            with self.source.tables[table].open() as stream:
-                yield from pd.read_csv(
-                    stream,
-                    usecols=list(columns),
-                    dtype=types,
-                    chunksize=_CHUNK_ROWS,
-                    encoding_errors="replace",
-                    index_col=False,
-                )
-            return
-        fields = ", ".join(f'NULLIF("{header}", \'\') AS "{header}"' for header in columns)
-        query = f"SELECT {fields} FROM {table}"
-        for chunk in pd.read_sql_query(query, self.connection, chunksize=_CHUNK_ROWS):
-            yield chunk.astype(types)
+    def file_name(self, table: str) -> str:
+        return f"{self.state}_" * bool(self.state) + f"{table}.csv"
 
 
-def find_sources(folder: Path, findings: Findings, postal: set[str] | None = None) -> list[Source]:
-    """The complete sets of tables in `folder`, for the given states or for all."""
-    sources = []
-    for source in scan(existing(folder), findings):
-        if postal and len(source.state) == 2 and source.state not in postal:
-            continue
-        if absent := [table for table in TABLES if table not in source.tables]:
-            prefix = f"{source.state}_" * bool(source.state)
-            names = some(f"{prefix}{table}.csv" for table in absent)
-            raise InputError(
-                f"{folder} lacks {names}. Download it from FIA DataMart, zipped or not."
-            )
-        sources.append(source)
-    if not sources:
-        raise InputError(
-            f"{folder} holds no FIADB tables{f' for {some(sorted(postal))}' if postal else ''}. "
-            "It needs files such as RI_PLOT.csv, RI_COND.csv and RI_TREE.csv, "
-            "or SQLite_FIADB_RI.db."
-        )
-    return sources
-
-
-def scan(folder: Path, findings: Findings) -> list[Source]:
-    """Every database and every set of CSV tables, complete or not."""
-    groups: dict[tuple[str, Path | None], dict[str, Location]] = defaultdict(dict)
-    databases: dict[str, Source] = {}
+def scan(folder: Path) -> list[Source]:
+    """Every set of tables, complete or not."""
+    groups: dict[tuple[str, Path | None], dict[str, list[Location]]] = defaultdict(dict)
     for location in _locations(folder):
         if match := _CSV.fullmatch(location.name):
-            # Tables with no state in their names belong with those in the same folder.
-            group = groups[match[1] or "", None if match[1] else location.path.parent]
-            used = group.setdefault(match[2], location)
-        elif (match := _DATABASE.fullmatch(location.name)) and location.name != "THUMBS.DB":
-            source = Source(match[1] or "", dict.fromkeys(TABLES, location), database=True)
-            used = databases.setdefault(location.name, source).tables["PLOT"]
+            state, tables = match[1] or "", [match[2]]
+        elif location.is_database and (match := _DATABASE.fullmatch(location.name)):
+            state, tables = match[1] or "", list(TABLES)
         else:
             continue
-        if used != location:
-            findings.note("fiadb", f"{location} is ignored in favour of {used}.")
-    return [*(Source(key[0], tables) for key, tables in groups.items()), *databases.values()]
+        # Tables with no state in their names belong with those in the same folder.
+        beside = location.path if location.is_database else location.path.parent
+        for table in tables:
+            groups[state, None if state else beside].setdefault(table, []).append(location)
+    return [Source(state, tables) for (state, _), tables in groups.items()]
+
+
+def without_copies(source: Source, findings: Findings) -> Source:
+    """A file with the very bytes of another, such as the zip that it came from, is not read."""
+    copies: dict[Location, Location] = {}
+    for locations in {tuple(each) for each in source.tables.values() if len(each) > 1}:
+        first: dict[int, Location] = {}
+        for location in locations:
+            if (original := first.setdefault(location.checksum(), location)) != location:
+                copies[location] = original
+    for copy in sorted(copies, key=str):
+        findings.note("fiadb", f"{copy} is a copy of {copies[copy]}, and is not read.")
+    kept = {
+        table: [location for location in locations if location not in copies]
+        for table, locations in source.tables.items()
+    }
+    return Source(source.state, kept)
 
 
 def _locations(folder: Path) -> list[Location]:
@@ -164,17 +130,5 @@ def _locations(folder: Path) -> list[Location]:
     found = [Location(path) for path in files if path not in zips]
     for path in zips:
         with reading(str(path), "a zip archive"), zipfile.ZipFile(path) as archive:
-            members = [name for name in archive_members(archive) if name[-4:].lower() != ".zip"]
-        found += [Location(path, member) for member in members]
+            found += [Location(path, member) for member in archive_members(archive)]
     return found
-
-
-def _connect(location: Location, stack: ExitStack) -> sqlite3.Connection:
-    path = location.path
-    with reading(str(location), "an SQLite database"):
-        if location.member is not None:
-            path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "fiadb.db"
-            with location.open() as packed, path.open("wb") as unpacked:
-                shutil.copyfileobj(packed, unpacked)
-        address = f"{path.resolve().as_uri()}?mode=ro"
-        return stack.enter_context(closing(sqlite3.connect(address, uri=True)))

@@ -1,97 +1,117 @@
-"""Which plot visits count, and what stands on each. Codes follow the FIADB user guide."""
+"""Which plot visits count, and which are to the same place. Codes follow the FIADB user guide."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from stfh.errors import InputError
-from stfh.inputs.findings import some
-from stfh.inputs.reading.years import Span
-from stfh.inputs.sources.fiadb.tables import Reader
+from stfh.inputs.findings import Findings, some
+from stfh.inputs.geography.states import STATES, State
+from stfh.inputs.sources.fiadb.reader import Reader, readers
 
-_HECTARES_PER_ACRE = 0.40468564224
-_MG_PER_POUND = 0.00045359237
-_METRES_PER_FOOT = 0.3048
-_METRES_PER_INCH = 0.0254
-
-_FOREST, _NONSAMPLED_CONDITION, _LIVE = 1, 5, 1
-_PLOT_COLUMNS = "CN STATECD COUNTYCD INVYR MEASYEAR PLOT_STATUS_CD KINDCD QA_STATUS INTENSITY"
+_REQUIRED = "CN STATECD COUNTYCD INVYR MEASYEAR PLOT_STATUS_CD KINDCD QA_STATUS INTENSITY"
+_OPTIONAL = "UNITCD PLOT PREV_PLT_CN MEASMON SUBCYCLE MACRO_BREAKPOINT_DIA"
+_PLOT_NUMBER = ["STATECD", "UNITCD", "COUNTYCD", "PLOT"]
+OFF_SUBPANEL = 9999
 
 
-@dataclass(frozen=True)
-class Attribute:
-    """A TREE column, its conversion to metric units, and the smallest tree (inches) that has it."""
+def each_source(
+    folder: Path, states: Sequence[State], findings: Findings
+) -> Iterator[tuple[Reader, pd.DataFrame]]:
+    """Each open source that has plots of these states, or of any, and those plots.
 
-    column: str
-    to_metric: Callable[[pd.Series], pd.Series]
-    description: str
-    least_diameter: float = 0.0
-
-
-ATTRIBUTES = {
-    "carbon": Attribute("CARBON_AG", lambda lb: lb * _MG_PER_POUND, "above-ground carbon, Mg/ha"),
-    "biomass": Attribute("DRYBIO_AG", lambda lb: lb * _MG_PER_POUND, "above-ground biomass, Mg/ha"),
-    "volume": Attribute("VOLCFNET", lambda v: v * _METRES_PER_FOOT**3, "net volume, m³/ha", 5.0),
-    "basal-area": Attribute(
-        "DIA", lambda d: np.pi / 4 * (d * _METRES_PER_INCH) ** 2, "basal area, m²/ha"
-    ),
-}
-
-
-def read_visits(reader: Reader, span: Span | None, base_only: bool) -> pd.DataFrame:
-    """PLOT, indexed by CN, with the reason that a visit is left out; empty if it is not."""
-    chunks = list(reader.chunks("PLOT", _PLOT_COLUMNS.split()))
-    plots = pd.concat(chunks).set_index("CN")
-    if not plots.index.is_unique:
-        repeated = plots.index[plots.index.duplicated()].unique()
+    The plots are PLOT's rows, indexed by CN, with the county's code as `area`.
+    """
+    seen: set[float] = set()
+    for reader in readers(folder, findings, {state.postal for state in states}):
+        if len(plots := _read_visits(reader, [int(state.fips) for state in states])):
+            seen.update(plots["STATECD"].unique())
+            yield reader, plots
+    absent = [state.postal for state in states if int(state.fips) not in seen]
+    if absent or not seen:
         raise InputError(
-            f"{reader.source.tables['PLOT']}: duplicate CN {some(repeated)}. "
-            "A spreadsheet rounds these long numbers; download the table again."
+            f"{folder} has no plots for {some(absent) or 'any state'}. "
+            "Add its PLOT, COND and TREE tables."
         )
-    year = plots["MEASYEAR"]
-    reasons = {
-        "off-subpanel Phase 3 visit": plots["INVYR"] == 9999,
+
+
+def _read_visits(reader: Reader, states: Sequence[int]) -> pd.DataFrame:
+    plots = reader.whole("PLOT", _REQUIRED.split(), _OPTIONAL.split())
+    if plots["CN"].isna().any():
+        raise InputError(f"{reader.label('PLOT')} has rows without a CN. Download it again.")
+    plots = plots[plots["STATECD"].isin(states)] if states else plots
+    fips = (plots["STATECD"] * 1000 + plots["COUNTYCD"]).astype("Int64").astype("string")
+    return plots.assign(area=fips.str.zfill(5).fillna("").astype(object)).set_index("CN")
+
+
+def not_annual(plots: pd.DataFrame, *, simple: bool) -> dict[str, pd.Series]:
+    """The visits that are no part of the annual inventory, by reason."""
+    return {
+        "off-subpanel Phase 3 visit": plots["INVYR"] == OFF_SUBPANEL,
         "periodic inventory": plots["KINDCD"].isin([0, 4]),
         "quality assurance visit": ~plots["QA_STATUS"].fillna(1).isin([1, 7]),
-        "no measurement year": year.isna(),
-        "outside the years": ~year.between(*(span or (-np.inf, np.inf))),
-        "not on the base grid": (plots["INTENSITY"] != 1) & base_only,
-        "not sampled": ~plots["PLOT_STATUS_CD"].isin([1, 2]),
-        "no county": plots[["STATECD", "COUNTYCD"]].isna().any(axis="columns"),
+        "not a regular annual visit": plots["SUBCYCLE"].isin([] if simple else [0, 99]),
     }
-    return plots.assign(reason=np.select(list(reasons.values()), list(reasons), default=""))
 
 
-def measure(reader: Reader, visits: pd.Index, attribute: Attribute) -> pd.DataFrame:
-    """For each visit: value per hectare, the share sampled, and what is needed to trust them."""
-    columns = ["PLT_CN", "CONDID", "COND_STATUS_CD", "CONDPROP_UNADJ"]
-    chunks = reader.chunks("COND", columns, ["BALIVE"])
-    conditions = pd.concat(chunk[chunk["PLT_CN"].isin(visits)] for chunk in chunks)
-    status, plot = conditions["COND_STATUS_CD"], conditions["PLT_CN"]
-    unsampled = conditions["CONDPROP_UNADJ"].where(status == _NONSAMPLED_CONDITION, 0)
-    stocked = (status == _FOREST) & (conditions["BALIVE"] > 0)
-    forest = conditions.loc[status == _FOREST, ["PLT_CN", "CONDID"]].drop_duplicates()
-    return _sum_trees(reader, forest, visits, attribute).assign(
-        sampled=1 - unsampled.groupby(plot).sum(),
-        stocked=stocked.groupby(plot).any().reindex(visits, fill_value=False),
+def unusable(plots: pd.DataFrame) -> dict[str, pd.Series]:
+    return {
+        "not sampled": ~plots["PLOT_STATUS_CD"].isin([1, 2]),
+        "no county": plots["area"] == "",
+    }
+
+
+def first_reason(reasons: Mapping[str, pd.Series]) -> pd.Series:
+    """The first reason that applies to each visit; empty if none does."""
+    index = next(iter(reasons.values())).index
+    return pd.Series(np.select(list(reasons.values()), list(reasons), ""), index, dtype=object)
+
+
+def dates(plots: pd.DataFrame) -> pd.Series:
+    """When each visit was made, in years. An unknown month is taken as the middle of the year."""
+    month = plots["MEASMON"].where(plots["MEASMON"].between(1, 12), 6.5)
+    return plots["MEASYEAR"].fillna(plots["INVYR"]) + (month - 0.5) / 12
+
+
+def locations(plots: pd.DataFrame) -> pd.Series:
+    """An id for the place of each visit: the CN of one of the visits there.
+
+    PREV_PLT_CN follows a plot through a change of county or number. The plot number bridges a
+    link that is blank, or that leads to a visit which the table lacks.
+    """
+    visit = pd.Series(np.arange(len(plots)), plots.index)
+    links = plots["PREV_PLT_CN"].astype("string").str.removesuffix(".0")
+    previous = plots.index.get_indexer(links.astype(object))
+    namesake = visit.groupby([plots[name].fillna(0) for name in _PLOT_NUMBER]).transform("first")
+    ends = np.concatenate(
+        [np.where(previous < 0, visit, previous), namesake.where(plots["PLOT"].notna(), visit)]
     )
+    graph = sparse.coo_array((np.ones(len(ends)), (np.tile(visit, 2), ends)), (len(plots),) * 2)
+    place = connected_components(graph, directed=False)[1]
+    return plots.index.to_series().groupby(place).transform("min")
 
 
-def _sum_trees(
-    reader: Reader, forest: pd.DataFrame, visits: pd.Index, attribute: Attribute
-) -> pd.DataFrame:
-    """One pass over TREE, of which only a chunk is ever held."""
-    columns = dict.fromkeys(["PLT_CN", "CONDID", "STATUSCD", "TPA_UNADJ", attribute.column])
-    sums = pd.DataFrame(0.0, index=visits, columns=["value", "trees", "unvalued"])
-    for chunk in reader.chunks("TREE", list(columns), [] if "DIA" in columns else ["DIA"]):
-        # A live tree with no expansion factor has left the sample since the last visit.
-        trees = chunk[(chunk["STATUSCD"] == _LIVE) & (chunk["TPA_UNADJ"] > 0)].merge(forest)
-        value = attribute.to_metric(trees[attribute.column]) * trees["TPA_UNADJ"]
-        unvalued = value.isna() & ~(trees["DIA"] < attribute.least_diameter)
-        parts = pd.DataFrame(
-            {"value": value / _HECTARES_PER_ACRE, "trees": 1, "unvalued": unvalued}
+def require_one_visit_a_panel(plots: pd.DataFrame, label: str) -> None:
+    """FIADB has one row for each plot number and inventory year."""
+    twice = plots.duplicated([*_PLOT_NUMBER, "INVYR"], keep=False) & plots["PLOT"].notna()
+    if twice.any():
+        first = plots[twice].sort_values([*_PLOT_NUMBER, "INVYR"])
+        raise InputError(
+            f"{label} holds the same plots twice under different CNs, such as plot "
+            f"{first['PLOT'].iloc[0]:.0f} of county {first['area'].iloc[0]} in "
+            f"{first['INVYR'].iloc[0]:.0f} (CN {some(first.index[:2])}). "
+            "Keep one download of each state."
         )
-        sums += parts.groupby(trees["PLT_CN"]).sum().reindex(visits, fill_value=0)
-    return sums
+
+
+def state_code(plots: pd.DataFrame) -> str:
+    return f"{plots['STATECD'].fillna(0).iloc[0]:02.0f}"
+
+
+def state_name(plots: pd.DataFrame) -> str:
+    code = state_code(plots)
+    return STATES[code].name if code in STATES else f"State {code}"

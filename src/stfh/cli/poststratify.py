@@ -1,0 +1,37 @@
+"""`stfh poststratify`."""
+
+import argparse
+from typing import Any
+
+from stfh.cli.data import csv_target, print_notices
+from stfh.cli.flags import add_flags
+from stfh.options.declare import given
+from stfh.options.fiadb import DESIGN_ONLY, EvaluationOptions, FiadbOptions
+
+
+def register(subparsers: Any) -> None:
+    command = subparsers.add_parser(
+        "poststratify", help="FIA's own estimates and standard errors, by county and state"
+    )
+    command.add_argument(
+        "--fiadb", required=True, metavar="DIR", help="FIADB's tables, with the POP tables"
+    )
+    command.add_argument("--out", required=True, metavar="FILE", help="the CSV file to write")
+    add_flags(command, EvaluationOptions, FiadbOptions, without=DESIGN_ONLY)
+    command.set_defaults(handler=_poststratify)
+
+
+def _poststratify(args: argparse.Namespace) -> None:
+    from stfh.files import write_csv
+    from stfh.inputs.findings import Findings
+    from stfh.inputs.sources.fiadb.poststratify import official_estimates
+
+    out, findings = csv_target(args.out, args.fiadb), Findings()
+    table = official_estimates(
+        args.fiadb, findings, **given(vars(args), EvaluationOptions, FiadbOptions)
+    )
+    print_notices(findings.notices)
+    write_csv(table, out, digits=12)
+    for row in table[table["area"].str.len() == 2].itertuples():
+        print(f"State {row.area}: {row.total:,.0f} ± {row.total_se:,.0f} {row.total_unit}.")
+    print(f"Wrote {out}.")

@@ -1,0 +1,136 @@
+"""FIA's own estimates for an evaluation, by county and state."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stfh.errors import InputError
+from stfh.files import PathLike
+from stfh.inputs.findings import Findings, count, some
+from stfh.inputs.geography.states import require_states
+from stfh.inputs.sources.fiadb import faults
+from stfh.inputs.sources.fiadb.estimator import adjusted, estimate
+from stfh.inputs.sources.fiadb.evaluations import (
+    Evaluation,
+    absent_tables,
+    read_evaluations,
+    require_expansions,
+)
+from stfh.inputs.sources.fiadb.quantity import Quantity
+from stfh.inputs.sources.fiadb.reader import Reader
+from stfh.inputs.sources.fiadb.tallies import tally
+from stfh.inputs.sources.fiadb.visits import each_source, state_name
+from stfh.options.declare import take
+from stfh.options.fiadb import DESIGN_ONLY, EvaluationOptions, FiadbOptions
+
+
+def official_estimates(folder: PathLike, findings: Findings, **chosen: Any) -> pd.DataFrame:
+    """A row for each state, under its two-digit code, and one for each of its counties.
+
+    `chosen` are the fields of `EvaluationOptions` and `FiadbOptions`.
+    """
+    chosen = {name: value for name, value in chosen.items() if value is not None}
+    if unused := [name for name in DESIGN_ONLY if chosen.get(name, "auto") != "auto"]:
+        raise InputError(f"An evaluation has its own plots and adjustments. Leave out {unused[0]}.")
+    options = take(FiadbOptions, chosen)
+    quantity, wanted = Quantity.of(options), _evalids(take(EvaluationOptions, chosen).evaluation)
+    tables, offered, unweighted = [], [], []
+    for reader, plots in each_source(Path(folder), require_states(options.states or ()), findings):
+        if absent := absent_tables(reader):
+            unweighted += absent
+            continue
+        listed = read_evaluations(reader, plots, quantity)
+        offered += [each for each in listed if each.suits]
+        if picked := _named(listed, wanted) if wanted else _latest(listed, plots, findings):
+            visits = plots[plots.index.isin([cn for each in picked for cn in each.visits.index])]
+            tallies = tally(reader, visits, quantity)
+            lacking = faults.incomplete(tallies, shares_needed=False)
+            faults.report_incomplete(lacking, reader, "they count as zero")
+            faults.report_blanks(tallies, reader, quantity)
+            tables += [_estimates(each, visits, tallies, quantity, reader) for each in picked]
+
+    unknown = wanted - {each.id for each in offered}
+    if unweighted and (unknown or not wanted):
+        message = f"{folder} lacks {some(unweighted)}. Download them from FIA DataMart"
+        if unknown or not tables:
+            raise InputError(f"{message}: they hold FIA's strata.")
+        findings.warn("fiadb", f"{message}; until then those states are left out.")
+    if unknown or not tables:
+        raise InputError(
+            f"{folder} has no evaluation {some(sorted(unknown)) or 'of its plots'}. "
+            f"Those that suit this attribute are: {some(offered[::-1]) or 'none'}."
+        )
+    table = pd.concat(tables).sort_values(["evalid", "area"], ignore_index=True)
+    if quantity.where and not table["total"].any():
+        findings.warn("fiadb", quantity.nothing_kept(folder))
+    return table
+
+
+def _evalids(evaluation: str | int) -> set[int]:
+    text = str(evaluation).strip()
+    if text.lower() == "latest":
+        return set()
+    if not re.fullmatch(r"\d{1,9}(\s*,\s*\d{1,9})*", text):
+        raise InputError(f"--evaluation {text} should be latest, or an EVALID such as 442401.")
+    return {int(part) for part in text.split(",")}
+
+
+def _named(listed: list[Evaluation], wanted: set[int]) -> list[Evaluation]:
+    chosen = [each for each in listed if each.id in wanted]
+    for each in chosen:
+        if not each.suits:
+            suitable = [other for other in listed if other.suits and other.state == each.state]
+            suitable.sort(key=lambda other: abs(other.last_year - each.last_year))
+            raise InputError(
+                f"Evaluation {each} is of another type, whose plots and weights would give a wrong "
+                f"figure for this attribute. Use {suitable[0] if suitable else 'another'}."
+            )
+    return chosen
+
+
+def _latest(listed: list[Evaluation], plots: pd.DataFrame, findings: Findings) -> list[Evaluation]:
+    """Of each state; one of the whole state is preferred to a later one of a part."""
+    suitable = sorted((each for each in listed if each.suits), key=lambda each: each.whole)
+    latest = {each.state: each for each in suitable}
+    for code, state in plots.groupby("STATECD"):
+        if code not in latest:
+            findings.warn("fiadb", f"{state_name(state)} has no evaluation, and is left out.")
+    return list(latest.values())
+
+
+def _estimates(
+    evaluation: Evaluation,
+    plots: pd.DataFrame,
+    tallies: pd.DataFrame,
+    quantity: Quantity,
+    reader: Reader,
+) -> pd.DataFrame:
+    visits, findings = evaluation.visits, reader.findings
+    require_expansions(evaluation, reader)
+    if evaluation.discrepancy:
+        raise InputError(
+            f"Evaluation {evaluation}: {reader.label('POP_STRATUM')} counts "
+            f"{count(evaluation.discrepancy, 'plot')} more or fewer than PLOT and "
+            "POP_PLOT_STRATUM_ASSGN hold. Download the tables again, whole and on one day."
+        )
+    findings.note("fiadb", f"Evaluation {evaluation}: {len(visits):,} plots give {quantity}.")
+    cautions = {
+        "covers only part of its state": not evaluation.whole,
+        "covers only timberland, and not all forest": evaluation.timberland_only,
+        "has a stratum of one plot, which adds nothing to the standard errors": (
+            visits["stratum"].value_counts().min() == 1
+        ),
+    }
+    for caution in filter(cautions.get, cautions):
+        findings.warn("fiadb", f"Evaluation {evaluation} {caution}.")
+    sums, counties = adjusted(tallies, visits), plots["area"][visits.index]
+    table = pd.concat(
+        estimate(visits, sums["value"], sums[quantity.per], areas).assign(n=areas.value_counts())
+        for areas in (pd.Series(f"{evaluation.state:02}", visits.index), counties)
+    )
+    about = {"first_year": evaluation.first_year, "last_year": evaluation.last_year}
+    units = {"total_unit": quantity.measure.total_unit, "mean_unit": quantity.measure.unit}
+    table = table.drop("", errors="ignore").assign(evalid=evaluation.id, **about, **units)
+    return table.rename_axis("area").reset_index()

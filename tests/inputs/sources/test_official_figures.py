@@ -1,0 +1,57 @@
+"""Real FIADB tables against FIA's published figures."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from stfh.cli import main
+from stfh.files import read_csv
+from stfh.inputs.findings import Findings
+from stfh.inputs.sources.fiadb.plot_values import read_fiadb
+from stfh.inputs.sources.fiadb.poststratify import official_estimates
+
+ACRE = 0.40468564224
+
+
+@pytest.fixture
+def rhode_island(shared_data, tmp_path):
+    for path in shared_data.glob("rhode_island_*/RI_*"):
+        (tmp_path / path.name).symlink_to(path)
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("attribute", "quantity", "evalidator"),
+    [
+        ("biomass", "biomass_mg", (76.96422 * 0.90718474 / ACRE, 0.04031046)),
+        ("basal-area", "basal_area_m2", (117.30355 * 0.3048**2 / ACRE, 0.03225131)),
+    ],
+)
+def test_totals_and_ratios(attribute, quantity, evalidator, rhode_island, shared_data):
+    expected = read_csv(shared_data / "rhode_island_population" / "expected_totals.csv")
+    evaluations = ",".join(map(str, expected["evalid"].unique()))
+    options = {"evaluation": evaluations, "attribute": attribute, "per": "forest"}
+    table = official_estimates(rhode_island, Findings(), **options)
+    for name, column in {quantity: "total", "forest_ha": "hectares"}.items():
+        wanted = expected[expected["quantity"] == name][["total", "se"]]
+        np.testing.assert_allclose(table[[column, f"{column}_se"]], wanted, rtol=1e-7)
+    state = table.set_index(["evalid", "area"]).loc[442401, "44"]
+    found = state["mean"], state["mean_se"] / state["mean"]
+    np.testing.assert_allclose(found, evalidator, rtol=1e-6)
+
+
+def test_the_command(rhode_island):
+    out = rhode_island / "out.csv"
+    options = ["--evaluation", "latest", "--attribute", "forest-area", "--out", str(out)]
+    assert main(["poststratify", "--fiadb", str(rhode_island), *options]) == 0
+    table = pd.read_csv(out)
+    assert list(table)[:5] == ["area", "total", "total_se", "mean", "mean_se"]
+    assert table["total"][0] == pytest.approx(377_491.6 * ACRE, rel=1e-6)
+    assert table["hectares"][0] == pytest.approx(274_186.69, rel=1e-7)
+
+
+def test_oklahoma_has_no_false_trend(shared_data):
+    folder, options = shared_data / "fia_states", {"states": "OK", "attribute": "basal-area"}
+    means = read_fiadb(folder, None, Findings(), **options).rows.groupby("year")["value"].mean()
+    assert means.index.tolist() == list(range(2010, 2024))
+    assert (means / means.median()).between(0.75, 1.25).all()
