@@ -163,7 +163,7 @@ def test_benchmarked_totals_have_the_official_mean_and_error(fit, bound):
 
 def test_direct_benchmarks_remove_the_bias(fit):
     benchmarked = fit.benchmark("direct", "state")
-    totals = state_totals(benchmarked).dropna(subset="direct")
+    totals = state_totals(benchmarked).query("sampled_share == 1")
     assert len(totals) > 3
     np.testing.assert_allclose(totals[["mean", "sd"]], totals[["direct", "direct_se"]], rtol=1e-4)
     aggregate = benchmarked.record["aggregate"]

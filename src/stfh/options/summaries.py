@@ -15,9 +15,12 @@ class SummaryOptions:
     )
     benchmark: str | None = option(
         None,
-        "Match the direct totals of a level (state, fia_region, user or whole), or a table of "
-        "region, year, total and se.",
-        metavar="LEVEL|FILE",
+        "Match the direct totals of a level (state, fia_region, user or whole), the state totals "
+        "of FIA's evaluations (fia), or a table of region, year, total and se.",
+        metavar="LEVEL|fia|FILE",
+    )
+    threshold: float | None = option(
+        None, "Also give the probability that each area's mean is above this value."
     )
 
 
@@ -28,3 +31,4 @@ class ReportOptions:
     report: bool = option(False, "Also write report.html and estimates.gpkg.")
     label: str | None = option(None, "What was measured, such as 'Carbon density'.")
     unit: str | None = option(None, "Its unit, such as Mg/ha.")
+    total_unit: str | None = option(None, "The unit of a mean times a size, such as households.")

@@ -1,7 +1,8 @@
-"""Adjusts the draws so that regional totals agree with benchmarks, uncertainty included."""
+"""The totals that a fit is benchmarked to, with their uncertainty."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -9,56 +10,113 @@ import pandas as pd
 from stfh.arrays import Floats
 from stfh.errors import InputError
 from stfh.panel import Panel, Region
-from stfh.posterior.aggregates import direct_variances, membership
+from stfh.posterior.aggregates import cell_weights, has_sizes, membership
+from stfh.posterior.official import evaluations_to_match, span_weights
+from stfh.posterior.sampling_errors import total_covariances
 
 
 @dataclass(frozen=True, eq=False)
 class Benchmarks:
-    """`total` and `se` are (R, T), NaN where there is none. They cover the (J, T) `cells`."""
+    """Up to K totals for each of R regions.
+
+    Attributes:
+        total, se: (R, K), with a total of NaN where there is none.
+        correlation: (R, K, K) between their errors.
+        spans: (R, K, T) the weights on the yearly totals that each one stands for.
+        reach: (R, K, T) how much of each one's adjustment each year takes.
+        cells: (J, T), true for those that the totals cover.
+    """
 
     source: str
     regions: Sequence[Region]
     total: Floats
     se: Floats
+    correlation: Floats
+    spans: Floats
+    reach: Floats
     cells: np.ndarray
     warnings: tuple[str, ...] = ()
 
+    @classmethod
+    def yearly(
+        cls, source: str, regions: Sequence[Region], total: Floats, covariance: Floats, *rest: Any
+    ) -> Self:
+        """Totals that each stand for one year."""
+        own = np.broadcast_to(np.eye(total.shape[1]), covariance.shape)
+        return cls(source, regions, total, *_errors(covariance), own, own, *rest)
 
-def benchmarks_for(panel: Panel, to: str | pd.DataFrame, level: str) -> Benchmarks:
-    if panel.hectares is None:
-        raise InputError("Benchmarks are totals, which need areas. Give polygons with a CRS.")
-    if isinstance(to, str) and to != "direct":
-        raise InputError(f"Cannot benchmark to {to!r}. Give 'direct' or a table.")
-    benchmarks = _direct(panel, level) if isinstance(to, str) else _official(panel, to)
-    if (shared := (membership(panel, benchmarks.regions) > 0).sum(axis=0) > 1).any():
+
+def benchmarks_for(
+    panel: Panel, to: str | pd.DataFrame, level: str, outcome: str = "mean"
+) -> Benchmarks:
+    if not has_sizes(panel):
+        raise InputError(
+            "Benchmarks are totals, which need the size of each area. "
+            "Give --sizes, or polygons with a CRS."
+        )
+    if not isinstance(to, str):
+        benchmarks = _tabled(panel, to)
+    elif to in ("direct", "fia"):
+        benchmarks = _direct(panel, level) if to == "direct" else _evaluations(panel)
+    else:
+        raise InputError(f"Cannot benchmark to {to!r}. Give 'direct', 'fia' or a table.")
+    if (shared := membership(panel, benchmarks.regions).sum(axis=0) > 1).any():
         raise InputError(
             f"Area {panel.areas[shared][0]} is in two benchmark regions. "
             "Benchmark to regions that do not overlap."
         )
+    if outcome == "proportion" and not isinstance(to, str):
+        _require_counts(panel, benchmarks)
     return benchmarks
 
 
 def _direct(panel: Panel, level: str) -> Benchmarks:
-    """Direct totals. Cells without plots are in neither the total nor the adjustment."""
+    """Direct totals. Cells without data are in neither the total nor the adjustment."""
     regions = [region for region in panel.regions if region.kind == level]
     if not regions:
         kinds = ", ".join(sorted({region.kind for region in panel.regions}))
         raise InputError(f"There are no {level!r} regions to benchmark to. Choose from: {kinds}.")
-    members, cells = membership(panel, regions), ~np.isnan(panel.mean)
-    total = np.where(members @ cells > 0, members @ np.nan_to_num(panel.mean), np.nan)
-    se = np.sqrt(members.power(2) @ direct_variances(panel))
+    members, sizes, cells = membership(panel, regions), cell_weights(panel), ~np.isnan(panel.mean)
+    total = np.where(members @ cells > 0, members @ (sizes * np.nan_to_num(panel.mean)), np.nan)
+    covariance = total_covariances(panel, members, sizes)
     # Plots that are all alike, as in a treeless region, would shrink its intervals to nothing.
-    alike = ~np.isnan(total) & (se == 0)
+    alike = ~np.isnan(total) & (np.diagonal(covariance, axis1=1, axis2=2) == 0)
     total[alike] = np.nan
     places = [f"{regions[r].name} in {panel.years[t]}" for r, t in np.argwhere(alike)]
-    listed = ", ".join(places[:10]) + (f" and {len(places) - 10} more" if places[10:] else "")
-    warning = f"Not benchmarked, as the direct total has a standard error of zero: {listed}."
-    warnings = (warning,) if places else ()
-    return Benchmarks(f"direct {level} totals", regions, total, se, cells, warnings)
+    warnings = _passed_over("the direct total has a standard error of zero", places)
+    return Benchmarks.yearly(f"direct {level} totals", regions, total, covariance, cells, warnings)
 
 
-def _official(panel: Panel, table: pd.DataFrame) -> Benchmarks:
-    """`table` has the columns region, year, total (value times hectares) and se."""
+def _evaluations(panel: Panel) -> Benchmarks:
+    """FIA's totals, each for a span of years. The adjustment runs straight between their middles.
+
+    They rest on the panel's own plots, so their errors are correlated as the direct totals' are.
+    """
+    chosen = evaluations_to_match(panel)
+    regions = [region for region in panel.regions if region.name in chosen]
+    shape = len(regions), max(map(len, chosen.values()))
+    total, se = np.full(shape, np.nan), np.zeros(shape)
+    spans, reach = np.zeros((2, *shape, len(panel.years)))
+    for row, region in enumerate(regions):
+        own = chosen[region.name]
+        middles = [(each.first_year + each.last_year) / 2 for each in own]
+        for k, each in enumerate(own):
+            total[row, k], se[row, k] = each.total, each.se
+            spans[row, k] = span_weights(panel, each)
+            reach[row, k] = np.interp(panel.years, middles, np.arange(len(own)) == k)
+    yearly = total_covariances(panel, membership(panel, regions), cell_weights(panel))
+    _, correlation = _errors(spans @ yearly @ spans.swapaxes(1, 2))
+    others = [r.name for r in panel.regions if r.kind == "state" and r.name not in chosen]
+    source = "; ".join(each.source for region in regions for each in chosen[region.name])
+    return Benchmarks(
+        *(source, regions, total, se, correlation, spans, reach),
+        cells=np.ones(panel.shape, bool),
+        warnings=_passed_over("no usable FIA evaluation lies within the fit's years", others),
+    )
+
+
+def _tabled(panel: Panel, table: pd.DataFrame) -> Benchmarks:
+    """`table` has the columns region, year, total (value times size) and se."""
     table = table.rename(columns=lambda name: str(name).strip().lower())
     if absent := [name for name in ("region", "year", "total", "se") if name not in table]:
         raise InputError(
@@ -87,29 +145,29 @@ def _official(panel: Panel, table: pd.DataFrame) -> Benchmarks:
     grid = np.full((2, len(names), len(panel.years)), np.nan)
     grid[:, rows, np.searchsorted(panel.years, year)] = total, se
     regions = [known[name] for name in names]
-    return Benchmarks("official totals", regions, grid[0], grid[1], np.ones(panel.shape, bool))
+    covariance = np.nan_to_num(grid[1])[..., None] ** 2 * np.eye(len(panel.years))
+    everywhere = np.ones(panel.shape, bool)
+    return Benchmarks.yearly("official totals", regions, grid[0], covariance, everywhere)
 
 
-def benchmark_draws(
-    panel: Panel, mu: np.ndarray, benchmarks: Benchmarks, lower_bound: float | None, seed: int
-) -> np.ndarray:
-    """Each draw's totals become a draw from N(total, se^2), independent between years.
+def _require_counts(panel: Panel, benchmarks: Benchmarks) -> None:
+    size = membership(panel, benchmarks.regions) @ cell_weights(panel)
+    for r, t in np.argwhere((benchmarks.total <= 0) | (benchmarks.total >= size))[:1]:
+        raise InputError(
+            f"Benchmark table ({benchmarks.regions[r].name}, {panel.years[t]}): the total is "
+            f"{benchmarks.total[r, t]:g}. The total of a proportion is a count, between 0 and "
+            f"the region's size of {size[r, t]:g}. Correct or remove the row."
+        )
 
-    With a lower bound the excess over it is scaled, so that it still holds. Otherwise the
-    difference is shared out in proportion to the posterior standard deviations.
-    """
-    members = membership(panel, benchmarks.regions)
-    inside = (members > 0).astype(float)
-    noise = np.random.default_rng(seed).standard_normal((*mu.shape[:2], *benchmarks.total.shape))
-    noise = (noise - noise.mean(axis=(0, 1))) / noise.std(axis=(0, 1), ddof=1)
-    spread = mu[0].std(axis=0) if lower_bound is None else 0.0
-    adjusted = np.empty(mu.shape, mu.dtype)
-    for index in np.ndindex(mu.shape[:2]):
-        draw = mu[index].astype(float)
-        share = (spread if lower_bound is None else draw - lower_bound) * benchmarks.cells
-        target = benchmarks.total + benchmarks.se * noise[index]
-        gap, room = np.nan_to_num(target - members @ (draw * benchmarks.cells)), members @ share
-        ratio = np.divide(gap, room, out=np.zeros_like(gap), where=room > 0)
-        draw += share * (inside.T @ ratio)
-        adjusted[index] = draw if lower_bound is None else np.maximum(draw, lower_bound)
-    return adjusted
+
+def _errors(covariance: Floats) -> tuple[Floats, Floats]:
+    """Standard errors and correlations. An error of zero is correlated with nothing."""
+    se = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2).clip(0))
+    scale = np.where(se > 0, se, np.inf)
+    correlation = covariance / scale[:, :, None] / scale[:, None, :]
+    return se, np.where(np.eye(se.shape[1], dtype=bool), 1.0, correlation)
+
+
+def _passed_over(reason: str, places: list[str]) -> tuple[str, ...]:
+    listed = ", ".join(places[:10]) + (f" and {len(places) - 10} more" if places[10:] else "")
+    return (f"Not benchmarked, as {reason}: {listed}.",) if places else ()

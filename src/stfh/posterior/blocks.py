@@ -51,3 +51,10 @@ def map_draws(
 
     for_each_draw(store, draws, cores)
     return results
+
+
+def spaced_draws(draws: np.ndarray, most: int) -> list[np.ndarray]:
+    """Views of at most `most` of (chain, draw, ...), evenly spaced through the chains."""
+    chains, length = draws.shape[:2]
+    count = min(most, chains * length)
+    return [draws[divmod(k * chains * length // count, length)] for k in range(count)]

@@ -2,8 +2,9 @@
 
 import warnings
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -16,17 +17,23 @@ from stfh.files import PathLike
 from stfh.options.summaries import SummaryOptions
 from stfh.panel import Panel, Region
 from stfh.posterior import frames
-from stfh.posterior.aggregates import compare_with_direct
-from stfh.posterior.benchmarking import benchmark_draws, benchmarks_for
+from stfh.posterior.adjustment import benchmark_draws
+from stfh.posterior.aggregates import cell_weights, has_sizes
+from stfh.posterior.benchmarking import benchmarks_for
 from stfh.posterior.blocks import map_draws
+from stfh.posterior.checks.residuals import Residuals
+from stfh.posterior.checks.table import diagnostics_table
 from stfh.posterior.diagnostics import parameter_diagnostics
 from stfh.posterior.digest import Digest
+from stfh.posterior.direct import compare_with_direct
 from stfh.posterior.draws import Draws
 from stfh.posterior.folder import POSTERIOR_FILE, TABLE_FILES, claim_folder
 from stfh.posterior.loo import HIGH_PARETO_K, pointwise_loo
-from stfh.posterior.request import benchmark_target, two_years
+from stfh.posterior.ranks import exceedance_table, ranks_table
+from stfh.posterior.regions import regions_table
+from stfh.posterior.request import benchmark_target, check_threshold, two_years
 from stfh.posterior.summary import change_years, contrasts, summarise
-from stfh.posterior.tables import Tables
+from stfh.posterior.tables import Tables, outcome_of
 from stfh.posterior.waic import pointwise_waic, standard_error, waic_totals
 
 Change = tuple[int, int] | None
@@ -88,37 +95,59 @@ class Fit:
 
     def summarised(self, options: SummaryOptions) -> Self:
         """The fit benchmarked as `options` say, and with them as the defaults of its tables."""
-        fit = type(self)(self._draws, self._cores, options)
+        fit = copy(self)  # keeps the summaries that are cached
+        fit._options = options
         if options.benchmark is None:
             return fit
         return fit.benchmark(*benchmark_target(options.benchmark))
 
-    def tables(self, change: Change = None, years: Iterable[int] | None = None) -> Tables:
-        """All summaries. `years` narrows the estimates and the trend to a part of the period."""
+    def tables(
+        self,
+        change: Change = None,
+        years: Iterable[int] | None = None,
+        *,
+        threshold: float | None = None,
+    ) -> Tables:
+        """All summaries. `years` narrows the estimates and the trend to a part of the period.
+
+        With `threshold`, `exceedance` has the probability that each mean is above it.
+        """
         panel, period = self._period(years)
         change = two_years(change or self._options.change)
+        threshold = self._options.threshold if threshold is None else threshold
+        check_threshold(threshold, self._outcome)
         mu, status = self.mu[..., period], self._status[..., period]
-        weights = contrasts(panel.years, change) if len(panel.years) > 1 else None
-        trend, difference = self._contrast_summaries(mu, weights)
+        weights = _contrasts(panel, change)
+        over_time = self._contrast_summaries(mu, weights)
+        trend, difference = map(
+            partial(frames.contrast_table, panel),
+            over_time,
+            self._total_summaries(panel, mu, weights, over_time),
+        )
         start, end = change_years(panel.years, change)
-        parameters = self._draws.parameters
+        parameters, seed = self._draws.parameters, self.record["seed"]
+        residuals = Residuals.of(self._draws, self._status)
         return Tables(
-            status=frames.status_table(panel, status),
-            trend=frames.contrast_table(panel, trend),
-            change=frames.contrast_table(panel, difference).assign(from_year=start, to_year=end),
+            status=frames.status_table(panel, status, self._outcome),
+            trend=trend,
+            change=frames.with_periods(difference.assign(from_year=start, to_year=end), panel),
             totals=frames.totals_table(panel, status),
-            regions=frames.regions_table(panel, mu, weights, self._cores),
+            regions=regions_table(panel, mu, weights, self._outcome, self._cores),
             parameters=frames.parameters_table(parameters, parameter_diagnostics(parameters)),
             coefficients=frames.coefficients_table(self.panel, self._draws.coefficients),
             likelihood=self._likelihood_table(),
             waic=self._waic_table(),
             trace=frames.trace_table(parameters),
             record=self.record,
+            diagnostics=diagnostics_table(residuals, self.mu, seed),
+            residuals=residuals.table(),
+            ranks=ranks_table(panel, mu, status[0], seed, self._cores),
+            exceedance=exceedance_table(panel, mu, threshold),
         )
 
     def digest(self, change: Change = None) -> Digest:
-        weights = contrasts(self.panel.years, change) if len(self.panel.years) > 1 else None
-        return Digest(self._status, *self._contrast_summaries(self.mu, weights), self.record)
+        trend, difference = self._contrast_summaries(self.mu, _contrasts(self.panel, change))
+        return Digest(self._status, trend, difference, self.record)
 
     def write(
         self,
@@ -154,19 +183,31 @@ class Fit:
         panel = replace(self.panel, regions=tuple(merged.values()))
         return type(self)(replace(self._draws, panel=panel), self._cores, self._options)
 
-    def benchmark(self, to: Literal["direct"] | pd.DataFrame, level: str = "state") -> Self:
-        """The fit with its draws adjusted to yearly regional totals.
+    def benchmark(self, to: Literal["direct", "fia"] | pd.DataFrame, level: str = "state") -> Self:
+        """The fit with its draws adjusted to regional totals.
 
         `to` is "direct", for the direct totals of the regions of kind `level` ("state",
-        "fia_region", "user" or "whole"), or a table of region, year, total and se.
+        "fia_region", "user" or "whole"); "fia", for the state totals of FIA's evaluations; or a
+        table of region, year, total and se.
         """
-        benchmarks = benchmarks_for(self.panel, to, level)
+        benchmarks = benchmarks_for(self.panel, to, level, self._outcome)
         record: dict[str, Any] = self._draws.record | {
             "benchmark": benchmarks.source,
             "benchmark_warnings": list(benchmarks.warnings),
         }
-        mu = benchmark_draws(self.panel, self.mu, benchmarks, record["lower_bound"], record["seed"])
+        mu = benchmark_draws(
+            self.panel,
+            self.mu,
+            benchmarks,
+            lower_bound=record["lower_bound"],
+            outcome=self._outcome,
+            seed=record["seed"],
+        )
         return type(self)(replace(self._draws, mu=mu, record=record), self._cores, self._options)
+
+    @property
+    def _outcome(self) -> str:
+        return outcome_of(self._draws.record)
 
     @cached_property
     def _status(self) -> Floats:
@@ -189,17 +230,27 @@ class Fit:
         period = slice(*np.searchsorted(panel.years, [asked[0], asked[-1] + 1]))
         return panel.during(period), period
 
-    def _contrast_summaries(self, mu: np.ndarray, weights: Floats | None) -> tuple[Floats, Floats]:
+    def _contrast_summaries(
+        self, mu: np.ndarray, weights: Floats | None, sizes: Floats | None = None
+    ) -> Floats:
+        """(2, 5, J): the trend and the change of each area's mean, or of that times `sizes`."""
         if weights is None:
-            summary = np.full((5, mu.shape[2], 2), np.nan)
-        else:
-            summary = summarise(
-                map_draws(lambda draw: draw @ weights, mu, self._cores), self._cores
-            )
-        return summary[..., 0], summary[..., 1]
+            return np.full((2, 5, mu.shape[2]), np.nan)
+        draws = map_draws(
+            lambda draw: (draw if sizes is None else draw * sizes) @ weights, mu, self._cores
+        )
+        return np.moveaxis(summarise(draws, self._cores), -1, 0)
+
+    def _total_summaries(
+        self, panel: Panel, mu: np.ndarray, weights: Floats | None, of_means: Floats
+    ) -> Floats:
+        sizes = cell_weights(panel)
+        if np.ptp(sizes, axis=1).any():
+            return self._contrast_summaries(mu, weights, sizes)
+        return of_means * (sizes[:, 0] if has_sizes(panel) else np.nan)
 
     def _likelihood_table(self) -> pd.DataFrame:
-        cells = pd.DataFrame(frames.cell_keys(self.panel) | {"n": frames.counts(self.panel)})
+        cells = frames.cell_table(self.panel, {"n": frames.counts(self.panel)})
         prior, posterior = self._draws.variance_means
         return (
             cells[self._draws.observed.ravel()]
@@ -219,13 +270,17 @@ class Fit:
         return pd.DataFrame([row])
 
 
+def _contrasts(panel: Panel, change: Change) -> Floats | None:
+    return contrasts(panel.years, change, panel.times) if len(panel.years) > 1 else None
+
+
 def _disagreement(model: str, aggregate: dict[str, Any]) -> str:
     estimate, direct, error = aggregate["model"], aggregate["direct"], aggregate["direct_se"]
     remedy = "Benchmarking removes the difference."
     if model != "calibrated":
         remedy = "The calibrated model and benchmarking both address this."
     return (
-        f"The {model} model's mean over the cells with plots is {estimate:.4g}, and the direct "
+        f"The {model} model's mean over the cells with data is {estimate:.4g}, and the direct "
         f"estimate is {direct:.4g} (standard error {error:.2g}). They disagree beyond sampling "
         f"error, so totals may be biased. {remedy}"
     )

@@ -1,13 +1,15 @@
 """Lays summaries out as the tables that docs/outputs.md describes."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from stfh.arrays import Floats
-from stfh.design import status_interval
 from stfh.panel import Panel
-from stfh.posterior.aggregates import direct_variances, membership
-from stfh.posterior.blocks import map_draws
+from stfh.posterior.aggregates import cell_weights, has_sizes
+from stfh.posterior.direct import direct_limits
 from stfh.posterior.summary import summarise
 from stfh.posterior.tables import SUMMARY_COLUMNS
 
@@ -17,7 +19,7 @@ def cell_keys(panel: Panel) -> dict[str, np.ndarray]:
     return {"area": np.repeat(panel.areas, periods), "year": np.tile(panel.years, areas)}
 
 
-def summary_columns(summary: Floats, prefix: str = "") -> dict[str, Floats]:
+def summary_columns(summary: Iterable[np.ndarray], prefix: str = "") -> dict[str, Floats]:
     return {prefix + name: row.ravel() for name, row in zip(SUMMARY_COLUMNS, summary, strict=True)}
 
 
@@ -26,76 +28,53 @@ def counts(panel: Panel) -> pd.api.extensions.ExtensionArray:
     return pd.array(n.ravel(), dtype="Int64")
 
 
-def status_table(panel: Panel, status: Floats) -> pd.DataFrame:
-    lower, upper = status_interval(panel)
+def with_periods(table: pd.DataFrame, panel: Panel) -> pd.DataFrame:
+    """Adds the user's label for each column of years, where periods have labels."""
+    if panel.periods is None:
+        return table
+    labels = dict(zip(panel.years.tolist(), panel.periods.tolist(), strict=True))
+    years = [name for name in ("year", "from_year", "to_year") if name in table]
+    return table.assign(
+        **{name.replace("year", "period"): table[name].astype(object).map(labels) for name in years}
+    )
+
+
+def cell_table(panel: Panel, columns: dict[str, Any]) -> pd.DataFrame:
+    """A row for each area and year."""
+    return with_periods(pd.DataFrame(cell_keys(panel) | columns), panel)
+
+
+def status_table(panel: Panel, status: Floats, outcome: str) -> pd.DataFrame:
+    lower, upper = direct_limits(panel, outcome)
     direct = {"mean": panel.mean, "var": panel.var, "lower": lower, "upper": upper}
-    return pd.DataFrame(
-        cell_keys(panel)
-        | summary_columns(status)
+    return cell_table(
+        panel,
+        summary_columns(status)
         | {"n": counts(panel)}
         | {f"direct_{name}": cells.ravel() for name, cells in direct.items()}
-        | {"missing": pd.Series(panel.missing.ravel()).replace("", np.nan)}
+        | {"missing": pd.Series(panel.missing.ravel()).replace("", np.nan)},
     )
 
 
 def totals_table(panel: Panel, status: Floats) -> pd.DataFrame:
-    hectares = _hectares(panel)
-    table = pd.DataFrame(
-        cell_keys(panel)
-        | summary_columns(status * hectares[:, None])
-        | {"hectares": np.repeat(hectares, len(panel.years))}
+    sizes = cell_weights(panel)
+    table = cell_table(
+        panel,
+        summary_columns(status * sizes)
+        | {"hectares": np.repeat(hectares_of(panel), len(panel.years)), "size": sizes.ravel()},
     )
-    return table.iloc[:0] if panel.hectares is None else table
+    return table if has_sizes(panel) else table.iloc[:0]
 
 
-def contrast_table(panel: Panel, summary: Floats) -> pd.DataFrame:
-    """A trend or a change for each area, as a density and as a total."""
+def contrast_table(panel: Panel, summary: Floats, of_total: Floats) -> pd.DataFrame:
+    """A trend or a change for each area, of its mean and of its total."""
     table = pd.DataFrame(
         {"area": panel.areas}
         | summary_columns(summary)
-        | {"excludes_zero": _excludes_zero(summary)}
-        | summary_columns(summary * _hectares(panel), "total_")
+        | {"excludes_zero": excludes_zero(summary)}
+        | summary_columns(of_total, "total_")
     )
     return table if len(panel.years) > 1 else table.iloc[:0]
-
-
-def regions_table(
-    panel: Panel, mu: np.ndarray, contrasts: Floats | None, cores: int
-) -> pd.DataFrame:
-    """`contrasts` is (T, 2) for the trend and the change, or None with one period."""
-    regions = () if panel.hectares is None else panel.regions
-    members = membership(panel, regions)
-    periods = len(panel.years)
-    # Each quantity is a weighted sum over years: the years themselves, then the contrasts.
-    weights = np.eye(periods) if contrasts is None else np.hstack([np.eye(periods), contrasts])
-    width = weights.shape[1]
-    quantity = np.array(["status"] * periods + ["trend", "change"])[:width]
-    year = [*panel.years.tolist(), None, None][:width]
-
-    summary = summarise(map_draws(lambda draw: members @ draw @ weights, mu, cores))
-    incomplete = (members @ np.isnan(panel.mean)) @ np.abs(weights) > 0
-    direct = np.where(incomplete, np.nan, members @ np.nan_to_num(panel.mean) @ weights)
-    variance = members.power(2) @ direct_variances(panel) @ weights**2
-    direct_se = np.where(incomplete, np.nan, np.sqrt(variance))
-    hectares = members.sum(axis=1).reshape(-1, 1)
-
-    def table(scale: str, divisor: Floats | float) -> pd.DataFrame:
-        return pd.DataFrame(
-            {
-                "region": np.repeat([region.name for region in regions], width).astype(str),
-                "kind": np.repeat([region.kind for region in regions], width).astype(str),
-                "quantity": np.tile(quantity, len(regions)),
-                "scale": scale,
-                "year": pd.array(year * len(regions), dtype="Int64"),
-                **summary_columns(summary / divisor),
-                "excludes_zero": _excludes_zero(summary).ravel(),
-                "hectares": np.repeat(hectares, width),
-                "direct": (direct / divisor).ravel(),
-                "direct_se": (direct_se / divisor).ravel(),
-            }
-        )
-
-    return pd.concat([table("density", hectares), table("total", 1.0)], ignore_index=True)
 
 
 def parameters_table(parameters: dict[str, Floats], diagnostics: dict[str, Floats]) -> pd.DataFrame:
@@ -104,7 +83,7 @@ def parameters_table(parameters: dict[str, Floats], diagnostics: dict[str, Float
 
 
 def trace_table(parameters: dict[str, Floats]) -> pd.DataFrame:
-    chain, draw = np.indices(parameters["beta_0"].shape)
+    chain, draw = np.indices(next(iter(parameters.values())).shape)
     columns = {"chain": chain, "draw": draw} | parameters
     return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
 
@@ -121,13 +100,13 @@ def coefficients_table(panel: Panel, coefficients: dict[str, Floats]) -> pd.Data
     ]
     if not parts:
         return pd.DataFrame(columns=["term", "area", "year", *SUMMARY_COLUMNS])
-    return pd.concat(parts, ignore_index=True)
+    return with_periods(pd.concat(parts, ignore_index=True), panel)
 
 
-def _hectares(panel: Panel) -> Floats:
+def hectares_of(panel: Panel) -> Floats:
     return np.full(len(panel.areas), np.nan) if panel.hectares is None else panel.hectares
 
 
-def _excludes_zero(summary: Floats) -> np.ndarray:
+def excludes_zero(summary: Floats) -> np.ndarray:
     _, _, lower, _, upper = summary
     return (lower > 0) | (upper < 0)

@@ -1,6 +1,7 @@
 """Reads what the summary options ask for, so that a fault shows before any sampling."""
 
-from os import PathLike
+import math
+from numbers import Real
 from typing import Any
 
 from stfh.errors import InputError
@@ -9,27 +10,35 @@ from stfh.panel import Panel
 from stfh.posterior.benchmarking import benchmarks_for
 from stfh.posterior.summary import change_years
 
-_LEVELS = ("state", "fia_region", "user", "whole")
+_WORDS = {level: ("direct", level) for level in ("state", "fia_region", "user", "whole")} | {
+    "fia": ("fia", "state")
+}
 
 
 def check_summaries(panel: Panel, options: SummaryOptions, *, outcome: str = "mean") -> None:
     """Raises InputError now for anything that `Fit.summarised` would refuse."""
     change_years(panel.years, two_years(options.change))
+    check_threshold(options.threshold, outcome)
     if options.benchmark is not None:
-        benchmarks_for(panel, *benchmark_target(options.benchmark))
+        benchmarks_for(panel, *benchmark_target(options.benchmark), outcome)
 
 
-def summary_files(options: SummaryOptions) -> list[Any]:
-    """The files that the options name, which no output may overwrite."""
-    choice = options.benchmark
-    is_word = isinstance(choice, str) and choice in _LEVELS
-    return [choice] if isinstance(choice, str | PathLike) and not is_word else []
+def check_threshold(threshold: float | None, outcome: str) -> None:
+    if threshold is None:
+        return
+    if not (isinstance(threshold, Real) and math.isfinite(threshold)):
+        raise InputError(f"The threshold is {threshold!r}. Give a number, in the data's units.")
+    if outcome == "proportion" and not 0 < threshold < 1:
+        raise InputError(
+            f"The threshold is {threshold:g}, and a proportion lies between 0 and 1. "
+            "Write 20% as 0.2."
+        )
 
 
 def benchmark_target(choice: Any) -> tuple[Any, str]:
-    """The arguments of `Fit.benchmark` for a level, a file or a DataFrame."""
-    if isinstance(choice, str) and choice in _LEVELS:
-        return "direct", choice
+    """The arguments of `Fit.benchmark` for a level, "fia", a file or a DataFrame."""
+    if isinstance(choice, str) and choice in _WORDS:
+        return _WORDS[choice]
     from stfh.inputs.supplements import read_benchmarks
 
     return read_benchmarks(choice), ""

@@ -39,7 +39,13 @@ def change_years(years: Ints, change: tuple[int, int] | None) -> tuple[int, int]
     return change
 
 
-def contrasts(years: Ints, change: tuple[int, int] | None = None) -> Floats:
-    """(T, 2): the weights that turn a series into its trend and its change."""
+def contrasts(
+    years: Ints, change: tuple[int, int] | None = None, times: np.ndarray | None = None
+) -> Floats:
+    """(T, 2): the weights that turn a series into its trend and its change.
+
+    `times` places the periods for the trend, where they are not the years themselves.
+    """
     start, end = change_years(years, change)
-    return np.column_stack([trend_weights(years), (years == end) * 1.0 - (years == start)])
+    slope = trend_weights(years if times is None else times)
+    return np.column_stack([slope, (years == end) * 1.0 - (years == start)])

@@ -1,7 +1,7 @@
 """The summaries of one fit, as they are stored in its folder."""
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,7 +18,7 @@ class Tables:
     """One CSV file for each table, and `fit.json` for `record`. docs/outputs.md has the columns.
 
     A table that the data cannot support (a trend from one period, totals without areas) has its
-    columns and no rows.
+    columns and no rows. One that an earlier release did not write is read as empty.
     """
 
     status: pd.DataFrame
@@ -32,20 +32,39 @@ class Tables:
     waic: pd.DataFrame
     trace: pd.DataFrame
     record: dict[str, Any]
+    diagnostics: pd.DataFrame = field(default_factory=pd.DataFrame)
+    residuals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    ranks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    exceedance: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
     def table_names(cls) -> list[str]:
-        return [field.name for field in fields(cls) if field.name != "record"]
+        return [each.name for each in fields(cls) if each.name != "record"]
 
     def write(self, folder: PathLike) -> None:
         # The record marks a finished folder, so it goes first and returns last.
         (Path(folder) / RECORD_FILE).unlink(missing_ok=True)
         for name in self.table_names():
-            write_csv(getattr(self, name), Path(folder) / f"{name}.csv")
+            table, path = getattr(self, name), Path(folder) / f"{name}.csv"
+            if len(table.columns):
+                write_csv(table, path)
+            else:
+                path.unlink(missing_ok=True)
         write_json(self.record, Path(folder) / RECORD_FILE)
 
     @classmethod
     def read(cls, folder: PathLike) -> Self:
         record = json.loads((Path(folder) / RECORD_FILE).read_text(encoding="utf-8"))
-        tables = {name: read_csv(Path(folder) / f"{name}.csv") for name in cls.table_names()}
+        optional = {each.name for each in fields(cls) if each.default_factory is pd.DataFrame}
+        paths = {name: Path(folder) / f"{name}.csv" for name in cls.table_names()}
+        tables = {
+            name: read_csv(path)
+            for name, path in paths.items()
+            if name not in optional or path.exists()
+        }
         return cls(**tables, record=record)
+
+
+def outcome_of(record: dict[str, Any]) -> str:
+    """Whether a fit is of a "mean" or a "proportion". Format version 1 had only means."""
+    return str(record.get("outcome", "mean"))

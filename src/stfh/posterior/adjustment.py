@@ -1,0 +1,74 @@
+"""Adjusts the draws so that regional totals agree with benchmarks, uncertainty included."""
+
+import numpy as np
+
+from stfh.arrays import Floats
+from stfh.panel import Panel
+from stfh.posterior.aggregates import cell_weights, membership
+from stfh.posterior.benchmarking import Benchmarks
+from stfh.posterior.sampling_errors import matrix_roots
+
+# A proportion p moves by at most this times p(1 - p) at a time, so it never reaches 0 or 1.
+_LONGEST_STEP, _MOST_STEPS = 0.9, 40
+_LEAST_PROPORTION = 1e-7
+_RIDGE = 1e-12
+
+
+def benchmark_draws(
+    panel: Panel,
+    mu: np.ndarray,
+    benchmarks: Benchmarks,
+    *,
+    lower_bound: float | None,
+    outcome: str,
+    seed: int,
+) -> np.ndarray:
+    """Each draw's totals become a draw from the benchmarks' normal distribution.
+
+    A proportion p takes its part of the difference in proportion to p(1 - p). With a lower bound
+    the excess over it is scaled, so that it still holds. Otherwise the difference is shared out
+    in proportion to the posterior standard deviations.
+    """
+    members, sizes = membership(panel, benchmarks.regions), cell_weights(panel) * benchmarks.cells
+    targets = _targets(benchmarks, mu.shape[:2], seed)
+    identity = np.eye(benchmarks.total.shape[1])
+
+    def steps(draw: Floats, share: Floats, target: Floats) -> Floats:
+        """(J, T) the multiples of `share` that bring the totals to `target`."""
+        gap = target - np.einsum("rkt,rt->rk", benchmarks.spans, members @ (sizes * draw))
+        room = benchmarks.spans * (members @ (sizes * share))[:, None, :]
+        effect = room @ benchmarks.reach.swapaxes(1, 2)
+        own = np.diagonal(effect, axis1=1, axis2=2)
+        movable = (np.isfinite(gap) & (own > 0))[..., None]
+        effect = np.where(movable, effect + _RIDGE * own[..., None] * identity, identity)
+        ratios = np.linalg.solve(effect, np.where(movable, gap[..., None], 0))
+        return members.T @ np.sum(ratios * benchmarks.reach, axis=1) * benchmarks.cells
+
+    def adjust_proportions(draw: Floats, target: Floats) -> Floats:
+        for _ in range(_MOST_STEPS):
+            share = draw * (1 - draw)
+            step = steps(draw, share, target)
+            draw = draw + share * step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+            if np.abs(step).max() <= _LONGEST_STEP:
+                break
+        return draw.clip(_LEAST_PROPORTION, 1 - _LEAST_PROPORTION)
+
+    def adjust_means(draw: Floats, target: Floats) -> Floats:
+        share = spread if lower_bound is None else draw - lower_bound
+        draw = draw + share * steps(draw, share, target)
+        return draw if lower_bound is None else np.maximum(draw, lower_bound)
+
+    spread = mu[0].std(axis=0) if lower_bound is None else np.zeros(panel.shape)
+    adjust = adjust_proportions if outcome == "proportion" else adjust_means
+    adjusted = np.empty(mu.shape, mu.dtype)
+    for index in np.ndindex(mu.shape[:2]):
+        adjusted[index] = adjust(mu[index].astype(float), targets[index])
+    return adjusted
+
+
+def _targets(benchmarks: Benchmarks, sample: tuple[int, ...], seed: int) -> Floats:
+    """(chain, draw, R, K), with exactly the benchmarks' means and standard errors."""
+    noise = np.random.default_rng(seed).standard_normal((*sample, *benchmarks.total.shape))
+    noise = np.einsum("rkl,cdrl->cdrk", matrix_roots(benchmarks.correlation), noise)
+    noise = (noise - noise.mean(axis=(0, 1))) / noise.std(axis=(0, 1), ddof=1)
+    return benchmarks.total + benchmarks.se * noise

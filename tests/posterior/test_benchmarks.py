@@ -1,0 +1,103 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from stfh.errors import InputError
+from stfh.options.summaries import SummaryOptions
+from stfh.panel import OfficialTotal, Region
+from stfh.posterior.request import check_summaries
+
+from .made import fit_of, panel_of, revisited
+
+
+def evaluation(first, last, total, se=1500.0):
+    return OfficialTotal("State", f"FIA evaluation {last}", first, last, total, se)
+
+
+def inventory(*official, periods=12, **record):
+    rng = np.random.default_rng(0)
+    panel, truth = revisited(rng, periods=periods, cycle=4, correlation=0.95)
+    draws = truth + rng.normal(0, 0.2, (600, *truth.shape))
+    return fit_of(replace(panel, official=official), draws, **record)
+
+
+def totals(fit):
+    """(draw, year)."""
+    return np.einsum("cdjt,j->cdt", fit.mu, fit.panel.hectares).reshape(600, -1)
+
+
+def test_direct_benchmarks_keep_the_pairing_of_revisited_plots():
+    regions = inventory().benchmark("direct").tables(change=(2010, 2014)).regions
+    np.testing.assert_allclose(regions["mean"], regions["direct"], rtol=1e-4, atol=0.01)
+    np.testing.assert_allclose(regions["sd"], regions["direct_se"], rtol=0.1)
+    errors = regions.query("scale == 'total'").groupby("quantity")["sd"].mean()
+    assert errors["change"] < 0.5 * errors["status"]
+
+
+@pytest.mark.parametrize("bound", [None, 0.0])
+def test_fia_totals_hold_as_means_over_their_years(bound):
+    yearly = [
+        evaluation(y, y + 3, 170e3 + 500 * (y - 2010) + 900 * (y % 2)) for y in range(2010, 2019)
+    ]
+    fit = inventory(*yearly, lower_bound=bound).summarised(SummaryOptions(benchmark="fia"))
+    series, matched = totals(fit), yearly[::2]
+    assert fit.record["benchmark"] == "; ".join(each.source for each in matched)
+    means = np.array([series[:, k : k + 4].mean(axis=1) for k in range(0, 9, 2)])
+    np.testing.assert_allclose(means.mean(axis=1), [each.total for each in matched], rtol=1e-5)
+    np.testing.assert_allclose(means.std(axis=1, ddof=1), 1500, rtol=1e-3)
+    assert np.corrcoef(means)[0, 2] > 0.85  # no year in common, but the same plots
+    assert np.abs(np.diff(series.mean(axis=0))).max() < 1000  # the odd years' 900 makes no saw
+
+
+def test_one_evaluation_moves_the_level_and_leaves_the_trend():
+    fit = inventory(evaluation(2018, 2021, 176e3), lower_bound=0.0)
+    ratio = totals(fit.benchmark("fia")) / totals(fit)
+    assert ratio.mean() > 1.05
+    np.testing.assert_allclose(ratio / ratio[:, :1], 1, rtol=1e-5)
+
+
+def test_a_year_that_the_fit_lacks_lies_on_the_line_of_the_others():
+    fit = inventory(evaluation(2018, 2022, 176e3))
+    rising = type(fit)(replace(fit._draws, mu=fit.mu + np.arange(12, dtype=np.float32)))
+    series = totals(rising.benchmark("fia")).mean(axis=0)
+    line = np.polyfit(range(2018, 2022), series[8:], 1)
+    assert np.polyval(line, 2020) == pytest.approx(176e3, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("official", "message"),
+    [((), "POP tables"), ((evaluation(2019, 2025, 1e5),), "2010 to 2021.*cover 2019-2025")],
+)
+def test_fia_benchmarks_are_refused_before_sampling_when_there_are_none(official, message):
+    with pytest.raises(InputError, match=message):
+        check_summaries(inventory(*official).panel, SummaryOptions(benchmark="fia"))
+
+
+def test_a_state_without_an_evaluation_is_named_and_left_alone():
+    fit = inventory(evaluation(2018, 2021, 90e3))
+    areas = tuple(fit.panel.areas)
+    fit = fit.with_regions(
+        [Region("State", "state", areas[:9]), Region("Ohio", "state", areas[9:])]
+    )
+    benchmarked = fit.benchmark("fia")
+    np.testing.assert_array_equal(benchmarked.mu[:, :, 9:], fit.mu[:, :, 9:])
+    assert any(each.endswith("years: Ohio.") for each in benchmarked.record["warnings"])
+
+
+@pytest.mark.parametrize("count", [30.0, 2900.0, 3190.0])
+def test_benchmarked_proportions_stay_between_0_and_1(count):
+    rng, share = np.random.default_rng(1), np.linspace(0.02, 0.98, 16)[:, None]
+    panel = panel_of(share, share / 100, hectares=None, sizes=np.full((16, 1), 200.0))
+    draws = rng.beta(20 * share, 20 * (1 - share), (200, 16, 1)).clip(1e-6, 1 - 1e-6)
+    fit = fit_of(panel, draws, outcome="proportion")
+    table = pd.DataFrame({"region": ["State"], "year": 2010, "total": count, "se": 2.0})
+    benchmarked = fit.benchmark(table)
+    assert benchmarked.mu.min() > 0 and benchmarked.mu.max() < 1
+    regions = benchmarked.tables().regions.set_index(["kind", "scale"])
+    assert regions.loc[("state", "total"), ["mean", "sd"]].tolist() == pytest.approx(
+        [count, 2], 0.01
+    )
+    with pytest.raises(InputError, match="size of 3200"):
+        fit.benchmark(table.assign(total=3300))
