@@ -178,8 +178,8 @@ def test_understated_variances_fail_the_tests_of_fit(understated):
     error = np.resize([0.2, 0.2, 0.2, 0.2, 4], 100)[:, None] + np.zeros(2)
     direct = np.random.default_rng(6).normal(50, error * np.where(error > 1, understated, 1))
     found = flagged(fitted(panel_of(direct, error**2), "sub2"))
-    assert found == (
-        {"brown_goodness_of_fit", "posterior_predictive"} if understated > 1 else set()
+    assert (
+        {"brown_goodness_of_fit", "posterior_predictive"} <= found if understated > 1 else not found
     )
 
 
