@@ -16,7 +16,7 @@ rule build_counties:
     params:
         states=SIMULATION.states,
         years=SIMULATION.years,
-        code=fingerprint("simulation/county_panel.py", "inputs/geography"),
+        code=code_of("build_counties"),
     script:
         "../scripts/build_counties.py"
 
@@ -35,7 +35,7 @@ rule lay_grid:
         mem_mb=memory(800, 20),
         runtime=minutes(5),
     params:
-        code=simulation_code("grid"),
+        code=code_of("lay_grid"),
     script:
         "../scripts/lay_grid.py"
 
@@ -59,7 +59,7 @@ rule set_sample_sizes:
     params:
         seed=SETTINGS.seed,
         revisited=SIMULATION.revisited,
-        code=simulation_code("sampling", "schedule", "size_table"),
+        code=code_of("set_sample_sizes"),
     script:
         "../scripts/set_sample_sizes.py"
 
@@ -83,8 +83,7 @@ rule cover_canopy:
         runtime=minutes(5 + 20 * len(UNIT_RASTERS)),
     params:
         seed=None if UNIT_RASTERS else SETTINGS.seed,
-        code=simulation_code("canopy", "disturbance", "field", "geography"),
-        reader=fingerprint("inputs/sources/rasters.py") if UNIT_RASTERS else None,
+        code=code_of("cover_canopy"),
     script:
         "../scripts/cover_canopy.py"
 
@@ -107,7 +106,7 @@ rule simulate_population:
         seed=SETTINGS.seed,
         population=SIMULATION.population,
         parameters=SIMULATION.parameters.model_dump(),
-        code=simulation_code(SIMULATION.population, "disturbance", "field", "geography"),
+        code=code_of("simulate_population"),
     script:
         "../scripts/simulate_population.py"
 
@@ -129,7 +128,7 @@ rule design_samples:
         mem_mb=memory(500, 1.2),
         runtime=minutes(5),
     params:
-        code=simulation_code("sampling"),
+        code=code_of("design_samples"),
     script:
         "../scripts/design_samples.py"
 

@@ -24,6 +24,6 @@ rule compute_truth:
         mem_mb=memory(500, 1.2),
         runtime=minutes(5),
     params:
-        code=simulation_code("estimates", "locations", "metrics"),
+        code=code_of("compute_truth"),
     script:
         "../scripts/compute_truth.py"

@@ -22,7 +22,7 @@ rule draw_sample:
         runtime=minutes(2),
     params:
         seed=SETTINGS.seed,
-        code=[simulation_code("sampling", "schedule", "locations"), fingerprint("sample.py")],
+        code=code_of("draw_sample"),
     script:
         "../scripts/draw_sample.py"
 
@@ -67,7 +67,7 @@ rule fit_replicate:
         runtime=fit_minutes(SIMULATION.sampler, "estimates"),
     params:
         options=lambda wildcards: SETTINGS.fit_options(wildcards.model, replicate=True),
-        code=FIT_CODE,
+        code=code_of("fit_replicate"),
     script:
         "../scripts/fit_replicate.py"
 
@@ -91,7 +91,7 @@ rule fit_first_replicate:
         runtime=fit_minutes(SETTINGS.sampler),
     params:
         options=lambda wildcards: SETTINGS.fit_options(wildcards.model),
-        code=FIT_CODE,
+        code=code_of("fit_first_replicate"),
     script:
         "../scripts/fit_first_replicate.py"
 
@@ -128,6 +128,6 @@ rule score_estimators:
         runtime=minutes(5, 0.005),
     params:
         population=SIMULATION.population,
-        code=simulation_code("description", "estimates", "metrics"),
+        code=code_of("score_estimators"),
     script:
         "../scripts/score_estimators.py"

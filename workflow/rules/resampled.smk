@@ -21,7 +21,7 @@ rule resample_plots:
     params:
         seed=SETTINGS.seed,
         revisited=SIMULATION.revisited,
-        code=simulation_code("own_plots", "locations"),
+        code=code_of("resample_plots"),
     script:
         "../scripts/resample_plots.py"
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from stfh.inputs.geography.adjacency import contiguity
 from stfh.inputs.geography.counties import county_regions
-from stfh.panel import Panel
+from stfh.panel import Measure, Panel
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -29,4 +29,5 @@ def county_panel(counties: "GeoDataFrame", years: range) -> Panel:
         regions=county_regions(counties["area"]),
         notices=tuple(notices),
         simulated=True,
+        measure=Measure("Carbon density", "Mg/ha", "Mg"),
     )
