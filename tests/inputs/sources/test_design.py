@@ -202,6 +202,13 @@ def test_domains_and_ratios(tables, tmp_path):
     assert set(share) == {0, 0.5}
 
 
+def test_counties_that_the_census_layer_lacks(tables, tmp_path):
+    tables["PLOT"]["COUNTYCD"] += 100
+    data, notices = read(write(tmp_path, tables, leave=["POP"]))
+    np.testing.assert_allclose(data.hectares, np.array([7.5, 8, 7]) / 22.5 * 504_700, rtol=1e-3)
+    assert "warning: Delaware: its counties are not" in notices
+
+
 def test_basal_area_without_trees(tables, tmp_path):
     data, notices = read(write(tmp_path, tables, leave=["TREE"]), attribute="basal-area")
     assert data.rows["value"].iloc[0] == pytest.approx(100 * 0.229568, rel=1e-5)
@@ -248,7 +255,7 @@ def rotation(cycles, places=4000, counties=50):
     plots["PLOT_STATUS_CD"] = rng.choice([1, 2, 2], places)
     starts = 2001 + np.cumsum([0, *cycles[:-1]])
     years = (start + plots["plot"] % length for start, length in zip(starts, cycles, strict=True))
-    return pd.concat([plots.assign(INVYR=year) for year in years], ignore_index=True)
+    return pd.concat([plots.assign(INVYR=year, INTENSITY=1) for year in years], ignore_index=True)
 
 
 @pytest.mark.parametrize("places", [100, 4000])
@@ -271,3 +278,9 @@ def test_panels_that_are_no_sample_of_the_state(absent, expected):
     visits = rotation([10, 10]).query(f"not ({absent})")
     assert {year: why[0] for year, why in unfit_panels(visits, ()).items()} == expected
     assert bool(unfit_panels(visits, range(2021))) == (PARTIAL in expected.values())
+
+
+def test_a_year_of_intensified_plots_alone():
+    visits = rotation([5])
+    visits.loc[visits["INVYR"] == 2003, "INTENSITY"] = 2
+    assert list(unfit_panels(visits, range(2021))) == [2003]

@@ -41,7 +41,8 @@ class AnnualDesign:
     ) -> None:
         self.absent_tables = absent_tables
         self.span, self.options, self.findings = span, options, findings
-        self.code, self.name = visits.state_code(plots), visits.state_name(plots)
+        self.code = visits.state_code(plots)
+        self.name = visits.state_name(self.code)
         irregular = visits.not_annual(plots, simple=False)
         irregular["no inventory year"] = plots["INVYR"].isna()
         self.annual = visits.first_reason(irregular) == ""
@@ -96,9 +97,8 @@ class AnnualDesign:
             return Inventory(table)
         self._describe_weights(plots[sampled], tallies.loc[sums.index])
         land_estimates, official = self._official(tallies, plots["INVYR"][sampled])
-        counties = set(plots["area"][self.annual]) - {""}
-        hectares = land.land_hectares(self.code, counties, land_estimates, self.findings)
-        official = official if land.covers_state(self.code, counties) else ()
+        hectares = land.land_hectares(self.code, sums, land_estimates, self.findings)
+        official = official if land.covers_state(self.code, set(plots["area"][self.annual])) else ()
         if per == "forest":
             return Inventory(table, *land.forest_hectares(hectares, sums), official)
         return Inventory(table, hectares, None, official)
@@ -126,7 +126,7 @@ class AnnualDesign:
             if each.whole and not each.discrepancy
             for year in range(each.first_year, each.last_year + 1)
         }
-        unfit = unfit_panels(plots[self.annual & usable & (plots["INTENSITY"] == 1)], finished)
+        unfit = unfit_panels(plots[self.annual & usable], finished)
         shown = set(plots["INVYR"][self.inside])
         for year, (reason, evidence) in unfit.items():
             if year in shown:
@@ -139,8 +139,8 @@ class AnnualDesign:
 
     def _official(
         self, tallies: pd.DataFrame, years: pd.Series
-    ) -> tuple[list[pd.Series], tuple[OfficialTotal, ...]]:
-        """Each evaluation's land by county, and the state's totals for those within the years."""
+    ) -> tuple[list[float], tuple[OfficialTotal, ...]]:
+        """Each evaluation's estimate of the state's land, and the totals for those within the years."""
         first, last = self.span or (years.min(), years.max())
         land_estimates, official, damaged = [], {}, []
         faulty = incomplete(tallies) != ""
@@ -148,10 +148,10 @@ class AnnualDesign:
             if each.discrepancy or faulty[each.visits.index].mean() > MOST_INCOMPLETE:
                 damaged.append(each.id)
             elif each.whole:
-                sums, areas = adjusted(tallies, each.visits), self.plots["area"][each.visits.index]
-                land_estimates.append((sums["land"] * each.visits["hectares"]).groupby(areas).sum())
+                sums = adjusted(tallies, each.visits)
+                land_estimates.append(sums["land"] @ each.visits["hectares"])
                 if first <= each.first_year and each.last_year <= last:
-                    state = pd.Series(self.name, areas.index)
+                    state = pd.Series(self.name, sums.index)
                     row = estimate(each.visits, sums["value"], sums["land"], state).iloc[0]
                     span = each.first_year, each.last_year
                     figures = float(row["total"]), float(row["total_se"])

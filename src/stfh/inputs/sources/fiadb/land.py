@@ -1,6 +1,6 @@
 """The hectares of each county that its densities refer to: land, or forest."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 
 import numpy as np
@@ -9,40 +9,41 @@ import pandas as pd
 from stfh.inputs.findings import Findings
 from stfh.inputs.geography.counties import _layer_path
 from stfh.inputs.geography.states import MERGED, RENAMED
+from stfh.inputs.sources.fiadb.visits import state_name
 
 # By more than this, FIA and the Census Bureau are not describing the same ground.
 _MOST_APART = 0.1
 
 
 def land_hectares(
-    state: str, sampled: set[str], estimates: Sequence[pd.Series], findings: Findings
+    state: str, visits: pd.DataFrame, estimates: Sequence[float], findings: Findings
 ) -> pd.Series:
     """By county: the Census Bureau's land, scaled to the state's in FIA's `estimates`.
 
-    Each estimate is one evaluation's land by county. County by county they are too noisy to use.
+    FIA's estimate of one county's land is too noisy to use, unless there is nothing else.
+    `visits` has area and the weighted land.
     """
-    census = _census(state)
-    if not estimates:
-        return census
-    fia = pd.concat(estimates, axis="columns").fillna(0).mean(axis="columns")
-    same_counties = {_current(area) for area in sampled} <= set(census.index)
-    if same_counties and abs(fia.sum() / census.sum() - 1) <= _MOST_APART:
-        return census * fia.sum() / census.sum()
+    census, sampled = _census(state), visits.groupby("area")["land"].sum()
+    total = np.mean(estimates) if estimates else census.sum()
+    if _redrawn(census, sampled.index):
+        fault = "its counties are not the Census Bureau's of 2016"
+    elif abs(total / census.sum() - 1) > _MOST_APART:
+        fault = f"FIA has {total:,.0f} hectares of land, and the Census Bureau {census.sum():,.0f}"
+    else:
+        return census * total / census.sum()
     findings.warn(
         "totals",
-        f"State {state}: FIA's {fia.sum():,.0f} hectares of land do not match the Census "
-        f"Bureau's {census.sum():,.0f}, or its counties of 2016. Each county's hectares are FIA's "
-        "estimate, whose sampling error the totals leave out. Rely on densities.",
+        f"{state_name(state)}: {fault}. Its land is shared among the counties as its plots are, "
+        "and their totals leave out the error of that. For counties, rely on densities.",
     )
-    return fia
+    return sampled * total / sampled.sum()
 
 
-def covers_state(state: str, sampled: set[str]) -> bool:
+def covers_state(state: str, sampled: Collection[str]) -> bool:
     """Whether the counties with plots are nearly all of the state's land. Alaska's are not."""
     census = _census(state)
-    current = {_current(area) for area in sampled}
-    redrawn = not current & set(census.index)
-    return redrawn or census[census.index.isin(current)].sum() >= (1 - _MOST_APART) * census.sum()
+    covered = census[census.index.isin([_current(area) for area in sampled])].sum()
+    return _redrawn(census, sampled) or covered >= (1 - _MOST_APART) * census.sum()
 
 
 def forest_hectares(land: pd.Series, visits: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
@@ -58,6 +59,11 @@ def forest_hectares(land: pd.Series, visits: pd.DataFrame) -> tuple[pd.Series, p
     own = (sums["forest"] / sums["land"]).reindex(land.index).fillna(0)
     share = (n * own + sums["forest"].sum() / sums["land"].sum()) / (n + 1)
     return land * share, land * np.sqrt((share * (1 - share)).clip(lower=0) / (n + 2))
+
+
+def _redrawn(census: pd.Series, sampled: Collection[str]) -> bool:
+    """As Connecticut's counties were, into planning regions."""
+    return not census.index.isin([_current(area) for area in sampled]).any()
 
 
 def _current(area: str) -> str:

@@ -20,11 +20,16 @@ _SKEW_ERRORS, _SIZE_ERRORS = 4.0, 2.0  # standard errors that rule out chance
 def unfit_panels(visits: pd.DataFrame, evaluated: Collection[int]) -> dict[int, tuple[str, str]]:
     """The reason and the evidence for each year that is left out.
 
-    `visits` are one state's sampled annual visits on the base grid. A panel that FIA has
-    `evaluated` is finished, whatever its size.
+    `visits` are one state's sampled annual visits. A panel that FIA has `evaluated` is finished,
+    whatever its size.
     """
-    unfit = _partial(visits)
-    whole = visits[~visits["INVYR"].isin(list(unfit))]
+    base = visits[visits["INTENSITY"] == 1]
+    if base.empty:
+        return {}
+    unfit = _partial(base)
+    for year in set(visits["INVYR"]) - set(base["INVYR"]):
+        unfit[int(year)] = PARTIAL, "no plots on the base grid"
+    whole = base[~base["INVYR"].isin(list(unfit))]
     forested = (whole["PLOT_STATUS_CD"] == 1).groupby(whole["INVYR"].astype(int))
     panels = forested.agg(["size", "sum"])
     for year in panels.index[::-1]:

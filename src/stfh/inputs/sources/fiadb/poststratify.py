@@ -94,9 +94,8 @@ def _latest(listed: list[Evaluation], plots: pd.DataFrame, findings: Findings) -
     """Of each state; one of the whole state is preferred to a later one of a part."""
     suitable = sorted((each for each in listed if each.suits), key=lambda each: each.whole)
     latest = {each.state: each for each in suitable}
-    for code, state in plots.groupby("STATECD"):
-        if code not in latest:
-            findings.warn("fiadb", f"{state_name(state)} has no evaluation, and is left out.")
+    for code in sorted(set(plots["STATECD"].dropna().astype(int)) - set(latest)):
+        findings.warn("fiadb", state_name(f"{code:02}") + " has no evaluation, and is left out.")
     return list(latest.values())
 
 

@@ -52,7 +52,7 @@ class SimpleDesign:
         elif choice == "adjust":
             value /= 1 - unsampled.mean()
         if unsampled.any():
-            state = visits.state_name(self.plots)
+            state = visits.state_name(visits.state_code(self.plots))
             message = f"{state}: {describe_partial(unsampled)} {_OUTCOMES[choice]}"
             self.findings.note("fiadb", message)
         if self.options.intensity == "all":

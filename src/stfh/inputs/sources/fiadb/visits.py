@@ -112,6 +112,5 @@ def state_code(plots: pd.DataFrame) -> str:
     return f"{plots['STATECD'].fillna(0).iloc[0]:02.0f}"
 
 
-def state_name(plots: pd.DataFrame) -> str:
-    code = state_code(plots)
+def state_name(code: str) -> str:
     return STATES[code].name if code in STATES else f"State {code}"
