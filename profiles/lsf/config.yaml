@@ -9,9 +9,10 @@ cluster-generic-status-cmd: ?command("status", "lsf")
 cluster-generic-cancel-cmd: bkill
 
 # Your site's settings go here. Without them the scheduler's defaults apply.
+# Keep both pairs of quotes, or Snakemake evaluates a name such as all.q or 2024-117.
 # default-resources:
-#   lsf_queue: my-queue
-#   lsf_project: my-project
+#   lsf_queue: "'my-queue'"
+#   lsf_project: "'my-project'"
 #   lsf_extra: "'-G my-group'"
 
 jobs: 100 # queued or running at once

@@ -9,10 +9,11 @@ cluster-generic-status-cmd: ?command("status", "pbs")
 cluster-generic-cancel-cmd: qdel
 
 # Your site's settings go here. Without them the scheduler's defaults apply.
+# Keep both pairs of quotes, or Snakemake evaluates a name such as all.q or 2024-117.
 # default-resources:
-#   pbs_queue: my-queue
-#   pbs_account: my-account
-#   pbs_project: my-project
+#   pbs_queue: "'my-queue'"
+#   pbs_account: "'my-account'"
+#   pbs_project: "'my-project'"
 #   pbs_extra: "'-l place=shared'"
 
 jobs: 100 # queued or running at once

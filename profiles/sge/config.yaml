@@ -9,10 +9,11 @@ cluster-generic-status-cmd: ?command("status", "sge")
 cluster-generic-cancel-cmd: qdel
 
 # Your site's settings go here. Without them the scheduler's defaults apply.
+# Keep both pairs of quotes, or Snakemake evaluates a name such as all.q or 2024-117.
 # default-resources:
-#   sge_queue: my-queue
-#   sge_account: my-account
-#   sge_project: my-project
+#   sge_queue: "'my-queue'"
+#   sge_account: "'my-account'"
+#   sge_project: "'my-project'"
 #   sge_pe: smp # a parallel environment that keeps a job on one node
 #   sge_memory: mem_free # or h_vmem, h_rss, m_mem_free: what your site schedules by
 #   sge_extra: "'-l arch=lx-amd64'"

@@ -1,9 +1,10 @@
 executor: slurm
 
 # Your account and partition go here. Without them SLURM's defaults apply.
+# Keep both pairs of quotes, or Snakemake evaluates a name such as all.q or 2024-117.
 # default-resources:
-#   slurm_account: my-account
-#   slurm_partition: my-partition
+#   slurm_account: "'my-account'"
+#   slurm_partition: "'my-partition'"
 
 jobs: 100 # queued or running at once
 cores: 4 # the most that one job asks for

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from stfh.cluster import jobs
+from stfh.cluster import command, jobs
 from stfh.cluster.__main__ import main
 from stfh.cluster.schedulers import SCHEDULERS, detect
 
@@ -162,13 +162,11 @@ def test_the_wrong_profile_names_the_missing_command(folder, monkeypatch, capsys
     assert "bsub is not on the PATH" in capsys.readouterr().err
 
 
-def test_python_may_be_in_a_folder_with_a_space(folder, submit, status, monkeypatch):
-    python = folder / "python"
-    python.symlink_to("/usr/bin/true")
-    monkeypatch.setattr(sys, "executable", str(python))
-    job = submit("pbs", body=f"cd . && {python} -m snakemake --cores 1")
-    subprocess.run(["sh", "snakejob.fit.3.sh"])
-    assert status("pbs", job, "") == "success"
+def test_python_may_be_in_a_folder_with_a_space(folder, monkeypatch):
+    (folder / "python").symlink_to("/bin/echo")
+    monkeypatch.setattr(sys, "executable", str(folder / "python"))
+    printed = subprocess.check_output(command("status", "pbs"), shell=True, text=True)
+    assert printed.endswith("stfh.cluster status pbs\n")
 
 
 @pytest.mark.parametrize(

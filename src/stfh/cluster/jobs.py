@@ -63,11 +63,9 @@ def _record_file(job: str) -> Path:
 
 
 def _reporting_to(exit_file: Path, script: str) -> str:
-    # Snakemake leaves its own Python's path unquoted.
-    python = f" {sys.executable} -m snakemake "
-    script = script.replace(python, f" {shlex.quote(sys.executable)} -m snakemake ")
     return (
-        f"#!/bin/sh\n(\n{script}\n)\n"
+        # Otherwise importing NumPy maps a buffer for each of the node's cores, against h_vmem.
+        f"#!/bin/sh\nexport OPENBLAS_NUM_THREADS=1\n(\n{script}\n)\n"
         f"status=$?\necho $status > {shlex.quote(str(exit_file))}\nexit $status\n"
     )
 
