@@ -140,7 +140,7 @@ class AnnualDesign:
     def _official(
         self, tallies: pd.DataFrame, years: pd.Series
     ) -> tuple[list[float], tuple[OfficialTotal, ...]]:
-        """Each evaluation's estimate of the state's land, and the totals for those within the years."""
+        """Each evaluation's estimate of the state's land, and its total if within the years."""
         first, last = self.span or (years.min(), years.max())
         land_estimates, official, damaged = [], {}, []
         faulty = incomplete(tallies) != ""

@@ -18,7 +18,7 @@ def expansions(
 ) -> pd.DataFrame:
     """The hectares that each evaluated visit stands for, on each of the SIZES of plot.
 
-    They are EXPNS times the adjustment factor, averaged over the visit's evaluations.
+    They are EXPNS times the adjustment factor, in the last of the `evaluations` that has the visit.
     """
     parts = []
     for evaluation in evaluations:
@@ -31,7 +31,7 @@ def expansions(
             visits["hectares"] *= _balance(visits)
         factors = visits[SIZES] if adjust else visits[SIZES] ** 0
         parts.append(factors.mul(visits["hectares"], axis="index"))
-    return pd.concat(parts).groupby(level=0).mean()
+    return pd.concat(parts).groupby(level=0).last()
 
 
 def borrowed(plots: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
