@@ -1,0 +1,16 @@
+from stfh.figures.appearance import FigureSettings
+from stfh.figures.catalogue import TABLES
+from stfh.figures.results import Results
+from stfh.figures.tables.tabulate import write_table
+
+from ..contract.released import RELEASED, lost_columns
+from ..contract.surface import headers
+
+
+def test_the_workflows_tables_keep_their_released_columns(reference, tmp_path):
+    root, folder = reference.folder / "results", tmp_path / "tables"
+    for label, table in TABLES.items():
+        results = Results(root, table.part, ["mine"], FigureSettings())
+        write_table(label, results, folder / f"{label}.csv", folder / f"{label}.tex")
+    present = headers(root, "simulation/*.csv") | headers(tmp_path, "tables/*.csv")
+    assert lost_columns(RELEASED["workflow"], present) == {}
