@@ -2,18 +2,23 @@ PYTHON ?= python3
 VENV := .venv
 PIP := $(VENV)/bin/python -m pip --disable-pip-version-check
 SAMPLER_SOURCES := CMakeLists.txt pyproject.toml $(wildcard src/stfh/sampler/cpp src/stfh/sampler/cpp/*)
+PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+LOWEST := build/lowest
 
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run setup test test-cluster test-install lint benchmark pins
+.PHONY: run setup test test-cluster test-install test-lowest lint benchmark pins
 
 run: setup
 	$(VENV)/bin/snakemake --cores all $(ARGS)
 
 setup: $(VENV)/.built
 
+# The tests run side by side, and idle BLAS threads would only spin beside them.
+test test-lowest: export OPENBLAS_NUM_THREADS := 1
+
 test: setup
-	$(VENV)/bin/python -m pytest $(ARGS)
+	$(VENV)/bin/python $(PYTEST) $(ARGS)
 
 test-cluster: setup
 	tests/cluster/run.sh $(ARGS)
@@ -21,10 +26,20 @@ test-cluster: setup
 test-install: setup
 	tests/install/run.sh $(ARGS)
 
+# The oldest version of each direct dependency that pyproject.toml allows.
+test-lowest: setup
+	$(PIP) install --quiet uv
+	$(VENV)/bin/uv venv --quiet --clear --python $(VENV)/bin/python $(LOWEST)
+	$(VENV)/bin/uv pip install --python $(LOWEST) --resolution lowest-direct \
+		--requirements pyproject.toml --extra test --editable . \
+		--config-settings-package stfh:build-dir=$(LOWEST)/sampler
+	PATH="$(CURDIR)/$(LOWEST)/bin:$$PATH" $(LOWEST)/bin/python $(PYTEST) $(ARGS)
+
 lint: setup
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports --no-cache --no-logo
 	$(VENV)/bin/snakefmt --check Snakefile workflow
 	$(VENV)/bin/snakemake --lint
 

@@ -19,5 +19,6 @@ application:
   # columns: {area: fips, mean: carbon_mean, var: carbon_var}
 
 figures:
+  model: full
   label: Carbon density
   unit: Mg/ha

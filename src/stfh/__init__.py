@@ -16,11 +16,12 @@ __all__ = [
     "direct",
     "fit",
     "load",
+    "poststratify",
     "validate",
 ]
 
 if TYPE_CHECKING:
-    from stfh.api import compare, direct, fit, load, validate
+    from stfh.api import compare, direct, fit, load, poststratify, validate
     from stfh.errors import FitWarning, InputError
     from stfh.model import Model
     from stfh.posterior.fit import Fit

@@ -13,6 +13,7 @@ from stfh.inputs.assemble import direct_estimates, load_study
 from stfh.inputs.findings import Findings
 from stfh.model import Model
 from stfh.options.declare import given, take
+from stfh.options.fiadb import DESIGN_ONLY, EvaluationOptions, FiadbOptions
 from stfh.options.groups import DIRECT_INPUT, FIT, FITTING, STUDY_INPUT
 from stfh.options.keywords import with_keywords
 from stfh.options.summaries import SummaryOptions
@@ -22,7 +23,7 @@ from stfh.posterior import waic
 from stfh.posterior.fit import Fit
 from stfh.posterior.request import check_summaries
 
-__all__ = ["compare", "direct", "fit", "load", "validate"]
+__all__ = ["compare", "direct", "fit", "load", "poststratify", "validate"]
 
 
 @with_keywords(*FIT)
@@ -59,6 +60,21 @@ def direct(**options: Any) -> pd.DataFrame:
     """
     findings = Findings()
     table, _ = direct_estimates(findings, **given(options, *DIRECT_INPUT))
+    _warn(_doubts(findings.notices))
+    return table
+
+
+@with_keywords(EvaluationOptions, FiadbOptions, without=DESIGN_ONLY)
+def poststratify(fiadb: PathLike, **options: Any) -> pd.DataFrame:
+    """FIA's own post-stratified estimates and standard errors, for each state and county.
+
+    Args:
+        fiadb: A folder of FIADB's tables with the POP tables, or its SQLite file.
+    """
+    from stfh.inputs.sources.fiadb.poststratify import official_estimates
+
+    findings = Findings()
+    table = official_estimates(fiadb, findings, **given(options, EvaluationOptions, FiadbOptions))
     _warn(_doubts(findings.notices))
     return table
 

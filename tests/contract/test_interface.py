@@ -60,7 +60,9 @@ def test_configuration_keys():
 
 def test_the_resolved_configuration_of_a_released_run_is_still_the_default():
     then, now = load_settings(RELEASED["defaults"]), Settings()
-    assert then.model_dump(exclude={"models"}) == now.model_dump(exclude={"models"})
+    # Two of FIADB's defaults have been corrected since.
+    rest = {"models": True, "application": {"fiadb": {"intensity", "partial_plots"}}}
+    assert then.model_dump(exclude=rest) == now.model_dump(exclude=rest)
     assert then.model_names == now.model_names
     for name in then.model_names:
         assert then.fit_options(name) == now.fit_options(name)

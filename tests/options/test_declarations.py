@@ -137,3 +137,10 @@ def test_the_help_imports_no_numerical_library():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "stfh.cli.fit" in loaded.split()
     assert not {"numpy", "pandas", "pydantic"} & set(loaded.split())
+
+
+def test_poststratify_takes_its_folder_first_and_no_option_of_the_design():
+    parameters = list(inspect.signature(stfh.poststratify).parameters)
+    assert parameters[:2] == ["fiadb", "evaluation"]
+    with pytest.raises(TypeError, match="intensity"):
+        stfh.poststratify("folder", intensity="all")

@@ -1,3 +1,5 @@
+import shutil
+
 from stfh.figures.appearance import FigureSettings
 from stfh.figures.catalogue import TABLES
 from stfh.figures.results import Results
@@ -7,8 +9,9 @@ from ..contract.released import RELEASED, lost_columns
 from ..contract.surface import headers
 
 
-def test_the_workflows_tables_keep_their_released_columns(reference, tmp_path):
-    root, folder = reference.folder / "results", tmp_path / "tables"
+def test_the_workflows_tables_keep_their_released_columns(finished, tmp_path):
+    root, folder = finished.folder / "results", tmp_path / "tables"
+    shutil.copytree(root / "simulation/first/inputs", root / "application/inputs")
     for label, table in TABLES.items():
         results = Results(root, table.part, ["mine"], FigureSettings())
         write_table(label, results, folder / f"{label}.csv", folder / f"{label}.tex")

@@ -2,7 +2,6 @@
 
 import argparse
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,6 @@ from stfh.cli.data import add_input_arguments, input_files, print_notices, study
 from stfh.cli.flags import add_flags
 from stfh.errors import FitWarning
 from stfh.options.declare import given, take
-from stfh.options.fiadb import FiadbOptions
 from stfh.options.groups import FITTING
 from stfh.options.summaries import ReportOptions, SummaryOptions
 
@@ -22,12 +20,6 @@ _PRIOR_SCALE_UNUSED = (
     "--prior-scale sets the published models' priors, and the calibrated model has its own. "
     "Add --model full for the paper's model."
 )
-_ATTRIBUTES = {
-    "carbon": ("Carbon density", "Mg/ha"),
-    "biomass": ("Biomass density", "Mg/ha"),
-    "volume": ("Volume", "m³/ha"),
-    "basal-area": ("Basal area", "m²/ha"),
-}
 
 
 def register(subparsers: Any) -> None:
@@ -69,7 +61,7 @@ def _fit(args: argparse.Namespace) -> None:
     from stfh.report.files import report_files, write_report_files
     from stfh.sampler.checkpoint import discard
 
-    out, report, study = Path(args.out), _report_options(args), checked_study(args)
+    out, report, study = Path(args.out), take(ReportOptions, vars(args)), checked_study(args)
     extras = report_files(report) + [_EXCLUDED] * (study.excluded is not None)
     check_folder(out, [*TABLE_FILES, POSTERIOR_FILE, *extras], input_files(args))
 
@@ -87,11 +79,3 @@ def _fit(args: argparse.Namespace) -> None:
     if tables.record["converged"]:
         print(tables.record["verdict"])
     print(f"Wrote the {tables.record['model']} model's results to {out}.")
-
-
-def _report_options(args: argparse.Namespace) -> ReportOptions:
-    report = take(ReportOptions, vars(args))
-    if "fiadb" not in args:
-        return report
-    label, unit = _ATTRIBUTES.get(take(FiadbOptions, vars(args)).attribute, (None, None))
-    return replace(report, label=report.label or label, unit=report.unit or unit)

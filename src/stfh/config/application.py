@@ -15,6 +15,8 @@ from stfh.options.validation import ValidationOptions
 HOLDOUTS = declared(ValidationOptions)["holdout"].words
 Holdout: Any = Literal.__getitem__(HOLDOUTS)
 
+# Every resolved configuration of version 0.1.0 has these, whatever its data.
+_OLD_DEFAULTS = (("intensity", "base"), ("partial_plots", "keep"))
 _SUPPLIED = {
     "california": ("plots", "direct", "areas", "predictors", "edges", "canopy"),
     "archive": ("plots", "direct", "areas", "edges"),
@@ -77,7 +79,8 @@ class ApplicationSettings(_Declared):
             raise ValueError(f"`source: {self.source}` supplies {clash[0]}. Remove one of them.")
         if self.source == "fiadb" and not self.fiadb.states:
             raise ValueError("`source: fiadb` needs fiadb.states, such as [RI, CT].")
-        if self.source != "fiadb" and self.fiadb != FiadbSettings():
+        changed = chosen(self.fiadb, FiadbOptions).items()
+        if self.source != "fiadb" and any(each not in _OLD_DEFAULTS for each in changed):
             raise ValueError("the fiadb settings need `source: fiadb`.")
         unused = [*self.input_options, *self._given("canopy")]
         if unused and not self._given("source", "plots", "direct"):

@@ -90,8 +90,8 @@ def _supplied(settings: Settings, folder: Path) -> tuple[dict[str, Any], list[Pa
     if source == "fiadb":
         from stfh.inputs.sources.download import fiadb_files
 
-        arguments = {"fiadb": str(folder), "areas": BUILT_IN, **chosen(fiadb, FiadbOptions)}
-        return arguments, fiadb_files(folder, fiadb.states)
+        options = chosen(fiadb, FiadbOptions)
+        return {"fiadb": str(folder), "areas": BUILT_IN, **options}, fiadb_files(folder, **options)
     archive = {key: folder / name for key, name in ARCHIVE.items()}
     absent = [path.name for path in archive.values() if not path.exists()]
     if source is None or len(absent) == len(archive):

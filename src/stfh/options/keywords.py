@@ -2,7 +2,7 @@
 
 import inspect
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import reduce, wraps
 from operator import or_
 from typing import Any, ParamSpec, TypeVar
@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 
 
 def with_keywords(
-    *groups: type,
+    *groups: type, without: Collection[str] = ()
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
     """Puts the options in place of a function's `**keywords`, in its signature and its help.
 
@@ -24,10 +24,10 @@ def with_keywords(
     def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         written = inspect.signature(function)
         own = [each for each in written.parameters.values() if each.kind != each.VAR_KEYWORD]
-        options = [
-            each for each in declared(*groups).values() if each.name not in written.parameters
-        ]
-        signature = written.replace(parameters=[*map(_parameter, options), *own])
+        left_out = {*without, *written.parameters}
+        options = [each for each in declared(*groups).values() if each.name not in left_out]
+        parameters = sorted([*map(_parameter, options), *own], key=lambda each: each.kind)
+        signature = written.replace(parameters=parameters)
 
         @wraps(function)
         def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
