@@ -59,7 +59,7 @@ def test_the_examples_are_what_they_say():
             "sampler: {draws: 3}",
             "sampler.draws: 3 is not allowed. Give a whole number (at least 10",
         ),
-        ("application: {fiadb: {intensity: hi}}", "'hi' is not allowed. Give base or all."),
+        ("application: {fiadb: {intensity: hi}}", "'hi' is not allowed. Give auto, base or all."),
         ("application: {years: 3.5}", "3.5 is not allowed. Give a first and a last year"),
         ("models: [{name: a, base: ful}]", "base is 'ful'. Choose from: full"),
         ("models: [ful]", "'ful' is not a preset"),

@@ -12,7 +12,6 @@ from stfh.cli.run import workflow_folder
 from stfh.config.application import HOLDOUTS
 from stfh.config.fingerprints import script_fingerprint
 from stfh.config.loading import load_settings
-from stfh.config.provenance import fingerprint
 from stfh.config.data_files import application_sources, files_named, files_of, raster_files
 from stfh.errors import InputError
 from stfh.posterior.tables import RECORD_FILE, Tables
@@ -71,13 +70,6 @@ wildcard_constraints:
 def code_of(script):
     """Snakemake does not see edits to an imported package, so rules carry this in their params."""
     return script_fingerprint(SCRIPTS / f"{script}.py")
-
-
-FIT_CODE = code_of("fits")
-
-
-def simulation_code(*modules):
-    return fingerprint(*(f"simulation/{name}.py" for name in ("streams", *modules)))
 
 
 def table_files(folder):
