@@ -1,14 +1,13 @@
-from pathlib import Path
-
 from snakemake.utils import min_version
 
-from stfh.config.encoding import require_utf8
-
 min_version("9.27")
-require_utf8(Path("config.yaml"))
+
+
+include: "workflow/rules/refuse.smk"
+
 
 # `stfh run` works in a folder without this file: the defaults live in stfh.config.
-if os.path.exists("config.yaml"):
+if is_configured():
 
     configfile: "config.yaml"
 

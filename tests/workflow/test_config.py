@@ -62,6 +62,9 @@ def test_the_examples_are_what_they_say():
         ("application: {fiadb: {intensity: hi}}", "'hi' is not allowed. Give auto, base or all."),
         ("application: {years: 3.5}", "3.5 is not allowed. Give a first and a last year"),
         ("models: [{name: a, base: ful}]", "base is 'ful'. Choose from: full"),
+        ("models: [{name: a, base: full, vary: tcc}]", "should be TERM=STRUCTURE"),
+        ("simulation: {2: 3}", "simulation.2: is not a setting"),
+        ("seed: 2020-01-01", "seed: 2020-01-01 is not allowed"),
         ("models: [ful]", "'ful' is not a preset"),
         ("models: [full, full]", "twice"),
         ("models: [{name: full, intercept: time}]", "Give yours a new name"),
@@ -131,12 +134,45 @@ def test_stfh_run_finds_the_packaged_examples_unless_the_folder_has_its_own(tmp_
     assert snakemake_arguments(asked)[-2:] == asked
 
 
-def test_stfh_run_refuses_a_configuration_that_is_not_utf8(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("seed: 2".encode("utf-16"), "Save it as UTF-8"),
+        (b"seed: 2\nmodels: [full\n", "mine.yaml, line 2: this is not YAML"),
+        (b"seed: 2020-13-45", "mine.yaml cannot be read: month"),
+        (b"- full", "should hold keys and values"),
+    ],
+)
+def test_stfh_run_refuses_an_unreadable_file(tmp_path, monkeypatch, capsys, content, message):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("os.execv", lambda *_: pytest.fail("Snakemake was started"))
-    Path("config.yaml").write_text("seed: 2", encoding="utf-16")
-    assert main(["run"]) == 2
-    assert "Save it as UTF-8" in capsys.readouterr().err
+    Path("mine.yaml").write_bytes(content)
+    assert main(["run", "--configfile", "mine.yaml"]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_snakemake_shows_no_traceback_for_an_unreadable_file(project):
+    (project.folder / "config.yaml").write_bytes(b"seed: \xe9")
+    output = project.run("-n", command=("snakemake", "-s", REPOSITORY / "Snakefile"), status=2)
+    assert output.splitlines()[-1] == "error: config.yaml is not UTF-8 text. Save it as UTF-8."
+
+
+def test_a_models_option_is_its_own_or_the_general_one():
+    settings = load(
+        "{prior_scale: 5, models: [full, {name: sub1, prior_scale: 7, lower_bound: none}]}"
+    )
+    full, sub1 = map(settings.fit_options, settings.model_names)
+    assert (full["prior_scale"], full["lower_bound"]) == (5, "auto")
+    assert (sub1["prior_scale"], sub1["lower_bound"]) == (7, None)
+
+
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [("state", "state"), ("{to: direct, level: whole}", "whole"), ("{to: t.csv}", "t.csv")],
+)
+def test_both_forms_of_a_benchmark(written, expected):
+    application = load(f"application: {{benchmark: {written}}}").application
+    assert application.summary_options == {"benchmark": expected}
 
 
 def test_the_pins_satisfy_the_package_and_the_conda_environment_uses_them():

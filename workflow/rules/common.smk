@@ -21,11 +21,6 @@ if os.path.exists(sys.executable):
     sys.executable = shlex.quote(sys.executable)
 
 
-def refuse(message):
-    print(f"error: {message}", file=sys.stderr)
-    sys.exit(2)
-
-
 def named_files(setting, key, *keywords):
     return [] if setting in (None, *keywords) else files_of(setting, key)
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from stfh.config.encoding import require_utf8
+from stfh.config.syntax import holds_settings
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _PACKAGED_FILE = re.compile(r"(--[\w-]+=)?((?:examples|profiles)/[\w.-]+)/?")
@@ -25,7 +25,7 @@ def register(subparsers: Any) -> None:
 def run(arguments: Sequence[str]) -> NoReturn:
     """Become Snakemake, so that its signals and exit status are the command's own."""
     for name in ("config.yaml", *arguments):
-        require_utf8(Path(name.rpartition("=")[2]))
+        holds_settings(Path(name.rpartition("=")[2]))
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *snakemake_arguments(arguments)])
 
 

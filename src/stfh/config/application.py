@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from stfh.config.allowed import Takes
 from stfh.config.keys import chosen, keys_of
 from stfh.config.section import FilePath, Section, as_list
 from stfh.options.declare import declared
@@ -59,7 +60,7 @@ class ApplicationSettings(_Declared):
     canopy: FilePath | None = Field(
         default=None, description="Annual GeoTIFFs, whose area means become the predictor tcc."
     )
-    benchmark: BenchmarkSettings = Field(
+    benchmark: Annotated[BenchmarkSettings, Takes("a word or a path")] = Field(
         default=BenchmarkSettings(), description=declared(SummaryOptions)["benchmark"].sentence
     )
     validation: Annotated[list[Holdout], BeforeValidator(as_list)] = Field(

@@ -42,6 +42,8 @@ def _key(option: Option, blank: bool) -> tuple[Any, Any]:
     if option.kind in _LISTS and option.default is None:
         return _LISTS[option.kind], Field([], description=option.sentence)
     kind = _type(option) | None if option.takes_none or blank else _type(option)
+    if option.none_is_a_value:
+        kind = Annotated[kind, BeforeValidator(lambda given: None if given == "none" else given)]
     return kind, Field(None if blank else option.default, description=option.sentence)
 
 

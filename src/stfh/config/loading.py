@@ -47,7 +47,8 @@ def _described(error: ValidationError) -> list[str]:
     known, by_key = dict(setting_fields()), {}
     for problem in error.errors():
         parts = [part for part in problem["loc"] if isinstance(part, str)]
-        if problem["type"] == "extra_forbidden":
+        if problem["type"] in ("extra_forbidden", "invalid_key"):
+            parts += [str(problem["input"])] * (problem["type"] == "invalid_key")
             by_key[".".join(parts)] = f"is not a setting. {_suggestion(parts, set(known))}"
             continue
         while parts and ".".join(parts) not in known:
@@ -69,7 +70,7 @@ def _complaint(problem: Mapping[str, Any], field: FieldInfo | None) -> str:
 def _as_written(value: Any) -> str:
     if isinstance(value, bool):
         return "true (or yes)" if value else "false (or no)"
-    return "a blank" if value is None else repr(value)
+    return "a blank" if value is None else repr(value) if isinstance(value, str) else str(value)
 
 
 def _suggestion(parts: list[str], known: set[str]) -> str:

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from stfh.config.allowed import Takes
 from stfh.config.keys import keys_of
 from stfh.config.section import Whole
-from stfh.model import PRESETS, Structure
+from stfh.model import PRESETS, Model, Structure
 from stfh.options.declare import declared
 from stfh.options.model import ModelOptions
 from stfh.options.sampler import SamplerOptions
@@ -72,9 +72,12 @@ class ModelSettings(_ModelKeys):
                 f"'{self.name}' is not a preset ({', '.join(PRESETS)}). Correct it, or define "
                 f"it, as in {{name: {self.name}, base: calibrated, coefficients: space}}."
             )
-        if self.known_variances and (self.calibrated or self.name == "calibrated"):
+        if self.resolved().calibrated and self.known_variances:
             raise ValueError(f"'{self.name}' estimates its variances. Remove known_variances.")
         return self
+
+    def resolved(self) -> Model:
+        return (PRESETS.get(self.name) or Model(name=self.name, **self.structure)).varied(self.vary)
 
     @property
     def structure(self) -> dict[str, Any]:

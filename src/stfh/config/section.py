@@ -54,7 +54,10 @@ def _postal_codes(states: list[str]) -> list[str]:
 
 
 def _tidy_path(path: str) -> str:
-    return str(Path(path).expanduser())
+    try:
+        return str(Path(path).expanduser())
+    except RuntimeError:
+        raise ValueError(f"{path!r} names an unknown user's home. Give the full path.") from None
 
 
 Whole = Annotated[int, BeforeValidator(_not_yes_or_no)]

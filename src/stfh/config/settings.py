@@ -65,7 +65,7 @@ class Settings(SharedModelKeys):
         folded = [name.casefold() for name in self.model_names]
         if repeated := [name for name in self.model_names if folded.count(name.casefold()) > 1]:
             raise ValueError(f"models lists '{repeated[0]}' twice. Give each its own name.")
-        named = {name for model in self.models for name in model.by_predictor or ()}
+        named = {name for model in self.models for name in model.resolved().by_predictor}
         resampled = self.simulation.enabled and self.simulation.resampled
         if resampled and not (self.application.plots or self.application.source == "fiadb"):
             raise ValueError(
