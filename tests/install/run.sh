@@ -21,11 +21,12 @@ for i in 0 1 2; do
   mkdir "$i" && cd "$i"
   "${pythons[i]}" -m venv env
   env/bin/pip install --quiet --no-compile "${packages[i]}"
+  size=$(du -sm env | cut -f1)
   env/bin/stfh fit --plots "$data/plots.csv" --areas "$data/areas.gpkg" \
     --predictors "$data/tcc.csv" --out fit
   env/bin/stfh run results/report.html --configfile examples/california.yaml \
     --config data_dir="$data" models=full --quiet rules
   [[ $(wc -l <fit/status.csv) == 813 && $(wc -l <results/application/full/status.csv) == 813 ]]
-  echo "${packages[i]##*/} works on $(env/bin/python --version)."
+  echo "${packages[i]##*/} works on $(env/bin/python --version), and takes $size MB."
   cd .. && rm -rf "$i"
 done

@@ -86,17 +86,16 @@ class ModelSettings(_ModelKeys):
         return {"coefficients": "fixed", **given} if given and not self.base else given
 
 
-def _limited(name: str, default: int | None, least: int, most: int | None = None) -> Any:
-    return Field(default, ge=least, le=most, description=declared(SamplerOptions)[name].sentence)
+def _chains(default: int) -> Any:
+    option = declared(SamplerOptions)["chains"]
+    return Field(default, ge=option.least, le=_MOST_CHAINS, description=option.sentence)
 
 
 class SamplerSettings(_SamplerKeys):
     """Left blank, `warmup` and `draws` are chosen so that the fit converges."""
 
-    chains: Whole = _limited("chains", SamplerOptions().chains, 1, _MOST_CHAINS)
-    warmup: Whole | None = _limited("warmup", None, 0)
-    draws: Whole | None = _limited("draws", None, 10)
+    chains: Whole = _chains(SamplerOptions().chains)
 
 
 class ReplicateSamplerSettings(SamplerSettings):
-    chains: Whole = _limited("chains", 2, 1, _MOST_CHAINS)
+    chains: Whole = _chains(2)
