@@ -57,11 +57,18 @@ class Region:
 
 @dataclass(frozen=True)
 class Measure:
-    """What the values are, where the data say so: "Carbon density", "Mg/ha", and totals in "Mg"."""
+    """What the values are, where the data say so: "Carbon density", "Mg/ha", and totals in "Mg".
+
+    Attributes:
+        most: the highest possible value.
+        is_ratio: the weights carry a denominator, so plots come and go because of what they are.
+    """
 
     label: str | None = None
     unit: str | None = None
     total_unit: str | None = None
+    most: float | None = None
+    is_ratio: bool = False
 
 
 @dataclass(frozen=True)

@@ -125,7 +125,7 @@ def test_a_short_run_warns_and_still_gives_results(panel):
         ({"seed": -1}, "at least 0"),
         ({"prior_scale": -3.0}, "positive number"),
         ({"lower_bound": 5.0}, "below the lower bound"),
-        ({"model": "calibrated", "known_variances": True}, "number of plots"),
+        ({"outcome": "proportion"}, "lies between 0 and 1"),
         ({"draws": 10**9}, r"needs about \d+\.\d GB"),
     ],
 )

@@ -2,7 +2,7 @@
 
 import hashlib
 import zlib
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from threading import Thread
 from typing import Any
@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from stfh import __version__
 from stfh.files import PathLike
+from stfh.fitting.advice import model_notes, model_warnings
 from stfh.fitting.collect import coefficient_summaries, score_and_restore
 from stfh.fitting.cost import check_feasible
 from stfh.fitting.plan import Settings, cores_to_use
@@ -86,11 +87,18 @@ def _draw(
     if "effects" in draws:
         coefficients = coefficient_summaries(formulation, draws.pop("effects"), parameters, cores)
     mu = draws["mu"]
+    if formulation.direct is not None:
+        response, variances = formulation.direct
+        scored = replace(formulation.problem, response=response, variances=variances)
+        formulation = replace(formulation, problem=scored)
     log_likelihood, variance_means = score_and_restore(
         formulation, mu, draws.get("variances"), cores
     )
-    if (bound := settings.bound_for(panel)) is not None:
-        enforce_lower_bound(mu, bound, area_weights(panel), cores)
+    if settings.outcome == "proportion":
+        from stfh.model.proportions import restore
+
+        variance_means = restore(panel, formulation.problem.observed, mu, log_likelihood)
+    _enforce_bounds(panel, settings, mu, cores)
     observed = formulation.problem.observed
     return Draws(
         panel, parameters, mu, observed, log_likelihood, variance_means, coefficients, record
@@ -99,11 +107,28 @@ def _draw(
 
 def _formulate(panel: Panel, settings: Settings) -> Formulation:
     model = settings.model_for(panel)
+    if settings.outcome == "proportion":
+        from stfh.model import proportions
+
+        on_logits = replace(settings, model=model, outcome="mean", known_variances=True)
+        return proportions.formulate(panel, lambda logits: _formulate(logits, on_logits))
     if not model.calibrated:
         return published.formulate(panel, model, settings.prior_scale, settings.known_variances)
     from stfh.model import calibrated  # its splines are slow to import
 
-    return calibrated.formulate(panel, model)
+    return calibrated.formulate(panel, model, settings.known_variances)
+
+
+def _enforce_bounds(panel: Panel, settings: Settings, mu: np.ndarray, cores: int) -> None:
+    if (bound := settings.bound_for(panel)) is None:
+        return
+    weights = area_weights(panel)
+    enforce_lower_bound(mu, bound, weights, cores)
+    if (most := panel.measure.most) is not None:
+        np.negative(mu, out=mu)
+        enforce_lower_bound(mu, -most, weights, cores)
+        np.negative(mu, out=mu)
+        np.maximum(mu, bound, out=mu)  # against rounding
 
 
 def _record(
@@ -117,7 +142,7 @@ def _record(
     model = settings.model_for(panel)
     counts = dict(zip(COUNTS, state.counts.tolist(), strict=True))
     data = np.array([panel.mean, formulation.problem.variances])[:, formulation.problem.observed]
-    sampler_warnings = []
+    sampler_warnings = model_warnings(panel, settings)
     if counts["unfactored"]:
         sampler_warnings.append(
             f"{counts['unfactored']} proposals were rejected because a matrix could not be "
@@ -127,7 +152,8 @@ def _record(
         "version": __version__,
         "model": model.name,
         "resolved_model": vars(model) | {"by_predictor": dict(model.by_predictor)},
-        "structure": model.structures(panel.predictors, *panel.shape),
+        "structure": model.structures_on(panel),
+        "outcome": settings.outcome,
         "likelihood": formulation.likelihood,
         "prior_scale": "auto" if model.calibrated else settings.prior_scale,
         "lower_bound": settings.bound_for(panel),
@@ -149,7 +175,7 @@ def _record(
         "least_ess": convergence.least_ess,
         "median_ess": convergence.median_ess,
         "sampler_warnings": sampler_warnings,
-        "notices": [asdict(notice) for notice in panel.notices],
+        "notices": [asdict(notice) for notice in (*panel.notices, *model_notes(panel, settings))],
         "sources": panel.sources,
         "data_checksum": hashlib.sha256(data.tobytes()).hexdigest(),
     }

@@ -4,19 +4,17 @@ import math
 import os
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Literal
 
 import numpy as np
 
 from stfh.errors import InputError
+from stfh.model.amounts import natural_bound
 from stfh.model.published import usable_cells
 from stfh.model.structure import Model, as_model
 from stfh.options.model import ModelOptions
 from stfh.options.sampler import SamplerOptions
 from stfh.panel import Panel
 from stfh.posterior.diagnostics import Target
-
-LowerBound = float | Literal["auto"] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,21 +43,33 @@ class Settings(ModelOptions, SamplerOptions):
             raise InputError(
                 f"The lower bound is {self.lower_bound!r}. Give 'auto', none or a number."
             )
+        if self.outcome not in ("mean", "proportion"):
+            raise InputError(f"The outcome is {self.outcome!r}. Give 'mean' or 'proportion'.")
         if self.target not in ("parameters", "estimates"):
             raise InputError(f"The target is {self.target!r}. Give 'parameters' or 'estimates'.")
 
     def model_for(self, panel: Panel) -> Model:
-        default = "full" if panel.n is None or self.known_variances else "calibrated"
+        default = "calibrated"
+        mapped_series = len(panel.edges) and len(panel.years) > 1
+        as_published = self.outcome == "mean" and panel.revisit is None
+        if (panel.n is None or self.known_variances) and mapped_series and as_published:
+            default = "full"
         return as_model(default if self.model is None else self.model).varied(self.vary or ())
+
+    def bound_for(self, panel: Panel) -> float | None:
+        if self.lower_bound != "auto":
+            return self.lower_bound
+        bounded = self.model_for(panel).calibrated and self.outcome == "mean"
+        return natural_bound(panel) if bounded else None
 
     def check_against(self, panel: Panel) -> None:
         """Raises InputError for a model that these data rule out."""
-        if self.model_for(panel).calibrated and (panel.n is None or self.known_variances):
-            raise InputError(
-                "The calibrated model estimates sampling variances from the number of plots. "
-                "Give a column n and do not take the variances as known, or choose another model."
-            )
-        usable_cells(panel)
+        if self.outcome == "proportion":
+            from stfh.model.proportions import require_proportions
+
+            require_proportions(panel)
+        else:
+            usable_cells(panel)
         bound = self.bound_for(panel)
         if bound is not None and (below := np.argwhere(panel.mean < bound)).size:
             area, year = below[0]
@@ -67,11 +77,6 @@ class Settings(ModelOptions, SamplerOptions):
                 f"The direct estimate of {panel.areas[area]} in {panel.years[year]} is below the "
                 f"lower bound of {bound:g}. Lower the bound, or remove it."
             )
-
-    def bound_for(self, panel: Panel) -> float | None:
-        if self.lower_bound != "auto":
-            return self.lower_bound
-        return 0.0 if self.model_for(panel).calibrated and not np.any(panel.mean < 0) else None
 
 
 def require_whole_number(name: str, value: object, least: int) -> None:

@@ -10,7 +10,7 @@ from stfh.errors import InputError
 from stfh.model.structure import INTERCEPT
 from stfh.panel import Panel
 from stfh.sampler.coordinates import to_natural
-from stfh.sampler.problem import Problem
+from stfh.sampler.problem import InverseGamma, Problem
 
 PriorScale = float | Literal["auto"]
 
@@ -23,10 +23,10 @@ class Units:
     unit: float
 
     def values(self, values: Floats) -> Floats:
-        return _rounded((values - self.offset) / self.unit)
+        return rounded((values - self.offset) / self.unit)
 
     def variances(self, variances: Floats) -> Floats:
-        return _rounded(variances / self.unit**2)
+        return rounded(variances / self.unit**2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,8 @@ class Formulation:
         coefficient_names: one for each column of the design, the intercept first.
         effects: one for each of the problem's terms.
         likelihood: a description; WAIC compares only models that share it.
+        variance_names: of the local effects, and then of the shrunk betas.
+        direct: the direct estimates and their variances, where the problem holds others.
         start: theta on the free scale, where something is known of it already.
     """
 
@@ -54,6 +56,8 @@ class Formulation:
     coefficient_names: tuple[str, ...]
     effects: tuple[Effect, ...]
     likelihood: str
+    variance_names: tuple[str, ...] = ()
+    direct: tuple[Floats, Floats] | None = None
     start: Floats | None = None
 
     def parameters(self, draws: Floats) -> dict[str, Floats]:
@@ -69,8 +73,14 @@ class Formulation:
             if term.temporal:
                 theta[..., len(names) - beta.shape[-1] - 1] *= term.alpha_limit
             names += [f"sigma2_{effect.coefficient}_{shape}" for shape in effect.shape_names]
+        names += [f"sigma2_{name}" for name in self.variance_names]
         columns = np.moveaxis(np.concatenate([beta, theta], axis=-1), -1, 0)
         return dict(zip(names, columns, strict=True))
+
+
+def half_normal(scale: float) -> InverseGamma:
+    """The prior of a variance whose root is half-normal."""
+    return InverseGamma(-0.5, 0.0, 1 / (2 * scale**2))
 
 
 def beta_name(term: str) -> str:
@@ -85,11 +95,11 @@ def standardised_design(panel: Panel) -> dict[str, Floats]:
             raise InputError(
                 f"The predictor {name!r} is constant or has gaps. Leave it out, or complete it."
             )
-        design[name] = _rounded((values - values.mean()) / values.std(ddof=1))
+        design[name] = rounded((values - values.mean()) / values.std(ddof=1))
     return design
 
 
-def _rounded(values: Floats) -> Floats:
+def rounded(values: Floats | float) -> Floats:
     # Rounding to 7 digits erases the last-bit differences between one data set in two units,
     # so that both give the very same chains.
     return np.ascontiguousarray(values, dtype=np.float32).astype(float)

@@ -1,9 +1,16 @@
-"""The paper's likelihood and priors."""
+"""The paper's likelihood and priors, and the plain model that they extend."""
 
 import numpy as np
 
 from stfh.errors import InputError
-from stfh.model.formulation import Effect, Formulation, PriorScale, Units, standardised_design
+from stfh.model.formulation import (
+    Effect,
+    Formulation,
+    PriorScale,
+    Units,
+    half_normal,
+    standardised_design,
+)
 from stfh.model.structure import Model, in_space, in_time
 from stfh.panel import Panel
 from stfh.sampler.problem import InverseGamma, Problem, Term
@@ -13,6 +20,8 @@ PAPER_BETA_VARIANCE = 1e5
 # In units of the data's spread. On forest carbon in Mg/ha these come out near the paper's.
 _AUTO_VARIANCE_SCALE = 0.1
 AUTO_BETA_VARIANCE = 400.0
+# The plain model's standard deviation is as good as uniform, which keeps it close to REML's.
+_PLAIN_PRIOR_SCALE = 10.0
 
 
 def usable_cells(panel: Panel) -> np.ndarray:
@@ -41,12 +50,15 @@ def formulate(
 
     variances = units.variances(var)
     sampling_prior = None
-    if panel.n is not None and not known_variances:
-        sampling_prior = InverseGamma(panel.n / 2, (panel.n - 1) * variances / 2)
+    if model.base == "plain" and prior_scale == "auto":
+        prior = half_normal(_PLAIN_PRIOR_SCALE)
+    if (n := panel.effective_n) is not None and not (known_variances or model.base == "plain"):
+        n = np.maximum(n, 2 * usable)  # unequal weights can leave two plots worth little over one
+        sampling_prior = InverseGamma(n / 2, (n - 1) * variances / 2)
     design = standardised_design(panel)
     terms = {
         name: Term(in_space(structure), in_time(structure), design[name], prior)
-        for name, structure in model.structures(panel.predictors, *panel.shape).items()
+        for name, structure in model.structures_on(panel).items()
         if structure != "fixed"
     }
     problem = Problem(
@@ -58,7 +70,7 @@ def formulate(
         terms=tuple(terms.values()),
         noise_scale=np.ones(panel.shape),
         noise_prior=prior,
-        times=panel.years.astype(float),
+        times=panel.times,
         edges=panel.edges,
     )
     effects = tuple(map(Effect, terms))

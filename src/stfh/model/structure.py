@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self, get_args
+from typing import TYPE_CHECKING, Any, Literal, Self, get_args
 
 from stfh.errors import InputError
+
+if TYPE_CHECKING:
+    from stfh.panel import Panel
 
 Structure = Literal["fixed", "space", "time", "space-time"]
 STRUCTURES: tuple[Structure, ...] = get_args(Structure)
@@ -26,6 +29,7 @@ _BASES: dict[str, tuple[Structure, Structure, bool]] = {
     "sub1": ("space-time", "fixed", False),
     "sub2": ("time", "fixed", False),
     "calibrated": ("space-time", "fixed", True),
+    "plain": ("fixed", "fixed", False),
 }
 _OF_THE_BASE: Any = None
 
@@ -84,6 +88,11 @@ class Model:
             intercept=structures.pop(INTERCEPT, self.intercept),
             by_predictor={**self.by_predictor, **structures},
         )
+
+    def structures_on(self, panel: "Panel") -> dict[str, Structure]:
+        """Each term's structure on these data. Space drops out without neighbours."""
+        areas, periods = panel.shape
+        return self.structures(panel.predictors, areas if len(panel.edges) else 1, periods)
 
     def structures(
         self, predictors: Iterable[str], areas: int, periods: int

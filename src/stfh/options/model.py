@@ -1,7 +1,7 @@
 """The options that choose a model."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from stfh.options.declare import option
 from stfh.options.kinds import LowerBound, Names, PriorScale
@@ -15,7 +15,11 @@ class ModelOptions:
     """The model."""
 
     model: ModelChoice | None = option(
-        None, "The model; by default calibrated where n is known, and otherwise full."
+        None,
+        "The model; by default calibrated, or full for a mapped series of estimates without n.",
+    )
+    outcome: Literal["mean", "proportion"] = option(
+        "mean", "What is estimated. A proportion is modelled on the logit scale, inside (0, 1)."
     )
     vary: Names | None = option(
         None,

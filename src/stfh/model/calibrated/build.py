@@ -4,71 +4,100 @@ from dataclasses import replace
 
 import numpy as np
 
+from stfh.arrays import Floats
+from stfh.model.calibrated import constants, mean, pairing, variance
 from stfh.model.calibrated.baseline import fit_baseline
+from stfh.model.calibrated.persistence import estimate_persistence
 from stfh.model.calibrated.statistics import PlotStatistics
-from stfh.model.calibrated.variance import first_level, held_out_level, sampling_variances
-from stfh.model.formulation import Effect, Formulation, standardised_design
-from stfh.model.published import AUTO_BETA_VARIANCE, PRIOR_SHAPE
-from stfh.model.structure import INTERCEPT, Model, in_space, in_time
+from stfh.model.calibrated.visits import Visits
+from stfh.model.formulation import Formulation, half_normal, rounded, standardised_design
+from stfh.model.published import AUTO_BETA_VARIANCE
+from stfh.model.structure import Model
 from stfh.panel import Panel
 from stfh.sampler.approximate import approximate
-from stfh.sampler.problem import InverseGamma, Problem, Term
+from stfh.sampler.problem import Problem, Shrinkage
 
-# Effects grow with this power of the baseline: small amounts vary more, for their size.
-_POWER = 0.8
-# Prior means of the variances, for an area of average level, as shares of the squared mean.
-_LEVEL, _TREND, _SWING, _NOISE = 1e-2, 1e-3, 2e-3, 2e-4
-# Keeps the yearly swings from standing in for the level.
-_ALPHA_LIMIT = 0.9
 _PILOT_DRAWS = 16
 
 
-def formulate(panel: Panel, model: Model) -> Formulation:
-    plots = PlotStatistics.from_panel(panel)
-    design = standardised_design(panel)
-    baseline = fit_baseline(plots, list(design.values()))
-    # The baseline is itself uncertain, the more so with few areas.
-    size = (baseline.level + 0.002 + 1 / len(panel.areas)) ** _POWER
-    years = panel.years - panel.years.mean()
-    years = years / years.std() if len(years) > 1 else years
+def formulate(panel: Panel, model: Model, known_variances: bool) -> Formulation:
+    known = known_variances or panel.n is None
+    visits = Visits.of(panel, panel.var > 0 if known else ~np.isnan(panel.mean))
+    new_share = np.ones(len(panel.areas)) if visits is None else visits.new_share()
+    plots = PlotStatistics.from_panel(panel, known=known, new_share=new_share)
 
-    def prior(share: float) -> InverseGamma:
-        return InverseGamma(PRIOR_SHAPE, share * plots.spread)
+    def likelihood(level: Floats) -> dict[str, Floats]:
+        """The problem's data, and the variances of the direct estimates, at this `level`."""
+        of_plots = variance.plot_variances(plots, level)
+        if known and panel.n is not None:
+            of_plots = of_plots * np.maximum(np.asarray(panel.effective_n), 1)
+        estimates = pairing.independent(plots)
+        if visits is not None:
+            persistence = estimate_persistence(visits, plots, of_plots, level)
+            matched = not (panel.measure.is_ratio or known)
+            estimates = pairing.paired(plots, visits, persistence, matched=matched)
+        n = np.where(plots.n > 0, estimates.n, 1.0)
+        direct = variance.plot_variances(plots, level) if known else of_plots
+        return {
+            "response": estimates.mean,
+            "variances": rounded(direct if known else direct / n),
+            "correlation": estimates.correlation,
+            "direct_variances": direct / np.maximum(plots.n, 1),
+        }
 
-    terms, effects = [], []
-    for name, structure in model.structures(panel.predictors, *panel.shape).items():
-        term = Term(in_space(structure), in_time(structure), design[name] * size, prior(_LEVEL))
-        effect = Effect(name, size)
-        if name == INTERCEPT and term.temporal:
-            shapes = (np.ones(len(years)), prior(_LEVEL)), (years, prior(_TREND))
-            term = replace(
-                term, variance_prior=prior(_SWING), alpha_limit=_ALPHA_LIMIT, shapes=shapes
-            )
-            effect = replace(effect, shape_names=("level", "trend"))
-        if structure != "fixed":
-            terms.append(term)
-            effects.append(effect)
-    if baseline.curvature is not None:
-        design["0_curvature"] = baseline.curvature
-    if np.count_nonzero(plots.n.sum(axis=0)) > 1:
-        design["0_trend"] = baseline.level * years
-    problem = Problem(
-        response=np.where(plots.n > 0, plots.mean, np.nan),
-        variances=sampling_variances(plots, first_level(plots, baseline.level)),
-        sampling_prior=None,
-        design=np.array(list(design.values())),
-        beta_variance=AUTO_BETA_VARIANCE,
-        terms=tuple(terms),
-        noise_scale=size**2,
-        noise_prior=prior(_NOISE),
-        times=panel.years.astype(float),
-        edges=panel.edges,
-    )
-    start = None
-    if plots.amounts:
+    formulation, level = _prior(panel, model, plots)
+    data = likelihood(level)
+    direct_variances = data.pop("direct_variances")
+    problem, start = replace(formulation.problem, **data), None  # type: ignore[arg-type]
+    if not known:
         pilot = approximate(problem, _PILOT_DRAWS)
-        level = held_out_level(plots, pilot, problem.variances, size)
-        problem = replace(problem, variances=sampling_variances(plots, level))
-        start = pilot.free_theta
-    likelihood = "modelled variances"
-    return Formulation(problem, plots.units, tuple(design), tuple(effects), likelihood, start)
+        data = likelihood(variance.held_out_level(plots, problem, pilot))
+        direct_variances = data.pop("direct_variances")
+        problem, start = replace(problem, **data), pilot.free_theta  # type: ignore[arg-type]
+    direct = (pairing.independent(plots).mean, direct_variances)
+    return replace(formulation, problem=problem, start=start, direct=direct)
+
+
+def _prior(panel: Panel, model: Model, plots: PlotStatistics) -> tuple[Formulation, Floats]:
+    """The model with the data's variances yet to be set, and a first guess at each cell's level."""
+    areas = len(panel.areas)
+    whole = standardised_design(panel)
+    design = mean.separate_within(whole)
+    slopes = len(design) - 1
+    many = slopes > max(constants.FEW_PREDICTORS, areas / constants.AREAS_PER_PREDICTOR)
+    between = [whole[name].mean(axis=1) for name in panel.predictors]
+    baseline = fit_baseline(plots, [x for x in between if np.ptp(x) > 1e-6], many=many)
+    design |= mean.shared_effects(plots, baseline, panel.times, has_map=len(panel.edges) > 0)
+    level = variance.first_level(plots, baseline.level)
+
+    # The baseline is itself uncertain, the more so with few areas.
+    size = np.broadcast_to(baseline.level + constants.LEAST_LEVEL + 1 / areas, panel.shape)
+    size = size ** variance.elasticity(plots, baseline.level)
+    smooth_size, local_size = (
+        rounded(size**power) for power in (constants.SMOOTH_POWER, constants.LOCAL_POWER)
+    )
+    random = mean.random_effects(
+        model.structures_on(panel),
+        *(whole, panel.times, smooth_size, local_size),
+        local=model.intercept != "fixed",
+    )
+    shrinkage = Shrinkage(tuple(range(1, 1 + slopes)), half_normal(constants.LEVEL_SCALE), 1.0)
+    problem = Problem(
+        response=pairing.independent(plots).mean,
+        variances=np.ones(panel.shape),
+        sampling_prior=None,
+        design=rounded(np.array(list(design.values()))),
+        beta_variance=AUTO_BETA_VARIANCE,
+        terms=random.terms,
+        noise_scale=local_size**2,
+        noise_prior=half_normal(constants.CHANGE_SCALE if random.locals else constants.LEVEL_SCALE),
+        times=panel.times,
+        edges=panel.edges,
+        locals=tuple(random.locals.values()),
+        tails=(constants.LEVEL_DEGREES, constants.CHANGE_DEGREES)[: 1 + bool(random.locals)],
+        noise_tail=None if random.locals else mean.LEVEL_TAIL,
+        shrinkage=shrinkage if many else None,
+    )
+    kind = "known variances" if plots.known else "modelled variances"
+    names = (*random.locals, *["slopes"] * many)
+    return Formulation(problem, plots.units, tuple(design), random.effects, kind, names), level

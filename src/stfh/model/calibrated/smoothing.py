@@ -22,3 +22,15 @@ def regress(basis: Floats, values: Floats, weights: Floats, ridge: Floats | floa
     normal = weighted @ basis + ridge * np.eye(len(weighted))
     coefficients = np.linalg.lstsq(normal, weighted @ values.ravel(), rcond=1e-12)[0]
     return (basis @ coefficients).reshape(values.shape)
+
+
+def log_slope(values: Floats, x: Floats, *, prior: float, most: float) -> float:
+    """Of log E(values) on x, from 0 to `most`; near `prior` where the data say little."""
+    x, slope = x - x.mean(), prior
+    for _ in range(12):
+        ratio = values * np.exp(-slope * x)
+        ratio /= ratio.mean()
+        pull = 4 * ratio.var() / most**2 + 1e-9
+        step = (x @ (ratio - 1) + pull * (prior - slope)) / (x @ x + pull)
+        slope = np.clip(slope + np.clip(step, -0.3, 0.3), 0, most)
+    return float(slope)

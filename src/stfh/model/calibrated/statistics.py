@@ -8,7 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from stfh.arrays import Floats
-from stfh.model.formulation import Units
+from stfh.model.amounts import natural_bound
+from stfh.model.calibrated import constants
+from stfh.model.calibrated.smoothing import log_slope
+from stfh.model.formulation import Units, rounded
 from stfh.panel import Panel
 
 
@@ -17,47 +20,103 @@ class PlotStatistics:
     """(J, T) each, and 0 where a cell has no such statistic.
 
     Attributes:
-        degrees, squares: the degrees of freedom and the sum of squares within each cell.
-        amounts: whether the values are amounts, never negative, whose spread grows with their
-            mean. Their unit is then the overall mean, and otherwise the overall spread.
+        n: the effective number of plots; 1 for an estimate whose variance is known.
+        variance: of one plot, as observed.
+        degrees: its degrees of freedom, less the share that only repeats earlier visits.
+        trust: 1, or less for a cell so imprecise that it must not shape what is said of others.
+        known: whether the variances are exact.
+        gradient: of `level`.
         neighbours: (J, J) adjacency.
     """
 
     n: Floats
     mean: Floats
+    variance: Floats
     degrees: Floats
-    squares: Floats
-    amounts: bool
+    trust: Floats
+    known: bool
+    gradient: float
     units: Units
     neighbours: sparse.csr_array
 
     @classmethod
-    def from_panel(cls, panel: Panel) -> Self:
-        n = np.where(np.isnan(panel.mean), 0.0, np.asarray(panel.n))
-        centre = float(np.nanmean(panel.mean))
-        amounts = centre > 0 and not np.any(panel.mean < 0)
-        if amounts:
-            units = Units(0.0, centre)
+    def from_panel(cls, panel: Panel, *, known: bool, new_share: Floats) -> Self:
+        """`new_share` (J,) is the number of an area's locations over that of its visits."""
+        if known:
+            n = degrees = (panel.var > 0) * ~np.isnan(panel.mean) * 1.0
         else:
-            units = Units(centre, float(np.sqrt(np.nanvar(panel.mean) + np.nanmean(panel.var))))
-        mean, var = np.nan_to_num(units.values(panel.mean)), units.variances(panel.var)
-        degrees = np.where(np.isnan(var), 0, np.maximum(n - 1, 0))
+            n = rounded(np.where(np.isnan(panel.mean), 0.0, np.asarray(panel.effective_n)))
+            degrees = np.where(np.isnan(panel.var), 0, np.maximum(n - 1, 0)) * new_share[:, None]
+        variance: Floats = np.nan_to_num(panel.var) * n * _weighting_correction(panel)
+        typical = np.quantile(variance[variance > 0], 0.75)
+        trust = rounded(1 / (1 + (variance / (constants.WILD_RATIO * typical)) ** 2))
+        mean, weight = np.nan_to_num(panel.mean), trust * (n > 0)
+        centre = np.average(mean, weights=weight)
+        sampling = np.median(panel.var[panel.var > 0])
+        units = Units(centre, np.sqrt(np.average((mean - centre) ** 2, weights=weight) + sampling))
         pairs = sparse.coo_array((np.ones(len(panel.edges)), panel.edges.T), shape=(len(n),) * 2)
+        mean, variance = units.values(mean) * (n > 0), units.variances(variance)
+        bound = natural_bound(panel)
+        least = -np.inf if bound is None else units.values(np.array(bound)).item()
+        informative = degrees * trust > 0.1 * degrees
+        gradient = _gradient(mean[informative], variance[informative], least)
         neighbours = (pairs + pairs.T).tocsr()
-        return cls(n, mean, degrees, np.nan_to_num(var) * n * degrees, amounts, units, neighbours)
+        return cls(n, mean, variance, degrees, trust, known, gradient, units, neighbours)
+
+    def level(self, values: Floats) -> Floats:
+        """1 at the overall mean, and 0 where the plots would cease to vary."""
+        return 1 + self.gradient * values
+
+    @cached_property
+    def own_level(self) -> Floats:
+        return np.maximum(self.level(self.mean), 0)
 
     @cached_property
     def dispersion(self) -> float:
-        """Plot variance over mean: for plots that are mostly zero, the size of a nonzero one."""
-        level = self.mean if self.amounts else 1.0
-        return float(self.squares.sum() / np.sum(self.degrees * level))
+        """The variance of a plot at level 1, were it proportional to the level."""
+        weight = self.degrees * self.trust
+        return float(np.sum(weight * self.variance) / np.sum(weight * self.own_level))
+
+    @property
+    def lump(self) -> float:
+        """For plots that are mostly zero, the level of one that is not."""
+        return self.dispersion * self.gradient**2
 
     @cached_property
-    def spread(self) -> float:
-        """The variance of the direct estimates, but at most 1."""
-        sampling = self.squares.sum() / np.sum(self.degrees * self.n)
-        return float(min(np.var(self.mean[self.n > 0]) + sampling, 1.0))
+    def weight(self) -> Floats:
+        return self.n * self.trust
 
-    def area_sums(self, cells: Floats) -> Floats:
+    def area_sums(self, cells: Floats | float) -> Floats:
         """(J,) sums over each area's plots."""
-        return np.sum(self.n * cells, axis=1)
+        return np.sum(self.weight * cells, axis=1)
+
+    def regional(self, sums: Floats) -> Floats:
+        """(J, k) averaged with the neighbours many times, or over all areas without a map."""
+        count = self.neighbours.sum(axis=1)[:, None] + 1
+        sums = np.where(count > 1, sums, sums.mean(axis=0))
+        for _ in range(constants.REGION_ROUNDS):
+            sums = (sums + self.neighbours @ sums) / count
+        return sums
+
+
+def _gradient(means: Floats, variances: Floats, least: float) -> float:
+    """Levels count from the least value, as far as the variance grows with the distance from it.
+
+    For amounts that is zero. It is found from the data, so that adding a constant to every value,
+    or a value just below zero, changes little.
+    """
+    origin = min(max(np.quantile(means, 0.01) - constants.ORIGIN_MARGIN, least), -1e-3)
+    growth = log_slope(variances, np.log(np.maximum(1 - means / origin, 0.05)), prior=0.5, most=1.0)
+    return rounded(np.clip(growth / constants.FULL_GROWTH, 0.1, 1) / -origin).item()
+
+
+def _weighting_correction(panel: Panel) -> Floats | float:
+    """Heavy plots pull a weighted mean toward them, so its linearised variance comes out low."""
+    sample = panel.sample
+    if sample is None or sample.weight is None or panel.n is None:
+        return 1.0
+    cell, n = sample.cell(panel.shape), panel.n.ravel()
+    share = sample.weight / np.bincount(cell, sample.weight)[cell]
+    squares, cubes = (np.bincount(cell, share**power, n.size) for power in (2, 3))
+    expected = (squares - 2 * cubes + squares**2) * n / np.maximum(n - 1, 1)
+    return np.where(n > 1, squares / np.maximum(expected, 1e-12), 1).reshape(panel.shape)

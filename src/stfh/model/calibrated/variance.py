@@ -1,78 +1,96 @@
-"""The variance of a plot as a function of its cell's mean, and the mean to use for it."""
+"""The variance of a plot: a function of its cell's level, times what the cell's own data add."""
 
 import numpy as np
 
 from stfh.arrays import Floats
-from stfh.model.calibrated.smoothing import regress, spline_basis
+from stfh.model.calibrated import constants
+from stfh.model.calibrated.moderation import moderated
+from stfh.model.calibrated.smoothing import log_slope, regress, spline_basis
 from stfh.model.calibrated.statistics import PlotStatistics
 from stfh.sampler.approximate import Approximation
+from stfh.sampler.problem import Problem
 
-_PRIOR_PLOTS = 3  # nonzero ones: an area of zeros then gets about the "rule of three" limit
 _REWEIGHTINGS = 12
 _RIDGE = 10.0  # degrees of freedom that pull the function toward proportionality
-_NEIGHBOUR_DEGREES, _OWN_DEGREES = 60.0, 60.0
-_SAMPLE_ELASTICITY = 2.0  # a sample that came out high overstates the variance by about its square
-_MAX_LEVERAGE = 0.8
 
 
 def first_level(plots: PlotStatistics, baseline: Floats) -> Floats:
-    """The baseline, scaled toward each area's own plots."""
-    if not plots.amounts:
-        return baseline
-    prior = _PRIOR_PLOTS * plots.dispersion
-    ratio = (plots.area_sums(plots.mean) + prior) / (plots.area_sums(baseline) + prior)
-    return baseline * ratio[:, None]
+    """(J, T) the baseline, scaled toward each area's own plots."""
+    prior = constants.PRIOR_PLOTS * plots.lump + 1e-12
+    ratio = (plots.area_sums(plots.own_level) + prior) / (plots.area_sums(baseline) + prior)
+    return np.broadcast_to(baseline * ratio[:, None], plots.n.shape)
 
 
-def held_out_level(
-    plots: PlotStatistics, pilot: Approximation, variances: Floats, scale: Floats
-) -> Floats:
-    """Each cell's fitted mean without its own plots, so that its weight cannot follow its error.
+def held_out_level(plots: PlotStatistics, problem: Problem, pilot: Approximation) -> Floats:
+    """Each cell's fitted level without its own plots, so that its weight cannot follow its error.
 
-    A mean that is uncertain and near zero is raised toward its standard deviation.
+    A level that is uncertain and near zero is raised toward its standard deviation.
     """
-    uncertainty = scale**2 * np.mean(pilot.variance / scale**2, axis=1, keepdims=True)
-    leverage = np.minimum(uncertainty / variances, _MAX_LEVERAGE) * (plots.n > 0)
-    mean = pilot.mean - leverage / (1 - leverage) * (plots.mean - pilot.mean)
-    return np.maximum((mean + np.sqrt(mean**2 + 2 * uncertainty)) / 2, 1e-4)
+    assert problem.correlation is not None
+    uncertainty = pilot.variance.mean(axis=1, keepdims=True)
+    leverage = np.minimum(uncertainty / problem.variances, constants.MAX_LEVERAGE) * (plots.n > 0)
+    # Cells that share their plots leave together.
+    shared = np.maximum(problem.correlation, 0) * problem.observed[:, None, :]
+    residual = np.einsum("jst,jt->js", shared, np.nan_to_num(problem.response - pilot.mean))
+    residual /= np.maximum(shared.sum(axis=2), 1)
+    level = plots.level(pilot.mean - leverage / (1 - leverage) * residual)
+    spread = plots.level(np.sqrt(uncertainty)) - 1
+    return np.maximum((level + np.sqrt(level**2 + 2 * spread**2)) / 2, 1e-4)
 
 
-def sampling_variances(plots: PlotStatistics, level: Floats) -> Floats:
-    """(J, T) variances of the direct estimates, for cells whose mean is `level`."""
+def elasticity(plots: PlotStatistics, level: Floats) -> float:
+    """From 0 to 1, the power of the level that the plots' variance grows with."""
+    weight = plots.degrees * plots.trust
+    total = weight.sum(axis=1)
+    variance = np.sum(weight * plots.variance, axis=1) / np.maximum(total, 1e-300)
+    x = np.log(level.mean(axis=1) + 0.02)
+    return log_slope(variance[total > 0], x[total > 0], prior=0.5, most=1.0)
+
+
+def plot_variances(plots: PlotStatistics, level: Floats) -> Floats:
+    """(J, T) the variance of one plot, for cells whose level is `level`."""
+    if plots.known:
+        return np.where(plots.n > 0, plots.variance, 1.0)
     variance = _variance_function(plots, level)
-    variance *= _area_factors(plots, level, variance)[:, None]
-    weights = _information(plots, variance) / variance
-    variance *= np.sum(weights * plots.squares) / np.sum(weights * plots.degrees * variance)
-    return variance / np.maximum(plots.n, 1)
+    variance = variance * _own_factors(plots, level, variance)
+    return plots.trust * variance + (1 - plots.trust) * plots.variance
 
 
-def _information(plots: PlotStatistics, variance: Floats) -> Floats:
-    """The worth of one degree of freedom, which is little where nearly all plots are zero."""
-    return variance / (variance + 3 * plots.dispersion)
+def _information(plots: PlotStatistics, level: Floats) -> Floats:
+    """The degrees of freedom that a variance is worth, which are few where plots are skewed.
+
+    A gamma sample of squared coefficient of variation c is worth 1 / (1 + 3c) of a normal one.
+    """
+    return plots.degrees * plots.trust * level / (level + 3 * plots.lump + 1e-300)
 
 
 def _variance_function(plots: PlotStatistics, level: Floats) -> Floats:
-    """Proportional to the mean, times a smooth function of it, by gamma quasi-likelihood."""
-    basis = spline_basis(np.log(level), (1 / 3, 2 / 3))
+    """Proportional to the level, times a smooth function of it, by gamma quasi-likelihood."""
+    basis, weights = spline_basis(np.log(level), (1 / 3, 2 / 3)), _information(plots, level)
     proportional, bend = plots.dispersion * level, np.zeros_like(level)
-    observed = plots.squares / np.maximum(plots.degrees, 1)
     for _ in range(_REWEIGHTINGS):
-        variance = proportional * np.exp(bend)
-        weights = plots.degrees * _information(plots, variance)
-        step = regress(basis, bend + observed / variance - 1, weights, _RIDGE) - bend
+        ratio = plots.variance / (proportional * np.exp(bend))
+        step = regress(basis, bend + ratio - 1, weights, _RIDGE) - bend
         bend += step / max(np.abs(step).max(), 1)
-    return proportional * np.exp(bend)
+    variance = proportional * np.exp(bend)
+    return variance * np.average(plots.variance / variance, weights=weights)
 
 
-def _area_factors(plots: PlotStatistics, level: Floats, variance: Floats) -> Floats:
-    """(J,) each area's pooled variance over the expected one, shrunk toward its neighbours'."""
-    degrees, expected = plots.degrees.sum(axis=1), np.sum(plots.degrees * variance, axis=1)
-    if plots.amounts:
-        amount, prior = plots.area_sums(level), plots.dispersion
-        expected *= ((plots.area_sums(plots.mean) + prior) / (amount + prior)) ** _SAMPLE_ELASTICITY
-        degrees = degrees * amount / np.maximum(amount + degrees * prior, 1e-300)
-    evidence = degrees * plots.squares.sum(axis=1) / np.maximum(expected, 1e-300)
-    around = (plots.neighbours @ evidence + _NEIGHBOUR_DEGREES) / (
-        plots.neighbours @ degrees + _NEIGHBOUR_DEGREES
-    )
-    return (evidence + _OWN_DEGREES * around) / (degrees + _OWN_DEGREES)
+def _own_factors(plots: PlotStatistics, level: Floats, variance: Floats) -> Floats:
+    """(J, T) how far each area's variance, and then each cell's, really is from the function.
+
+    A sample that came out high overstates its variance too. That part is taken out first.
+    """
+    prior = plots.lump / np.maximum(plots.n, 1) + 1e-12
+    luck = np.log((plots.own_level + prior) / (level + prior))
+    degrees = _information(plots, np.minimum(level, plots.own_level)) * (plots.variance > 0)
+    if not degrees.any():
+        return np.ones_like(level)
+    ratio = plots.variance / variance
+    seen = degrees > 0
+    expected = np.exp(log_slope(ratio[seen], luck[seen], prior=1.0, most=2.0) * luck)
+    ratio /= expected * np.average(ratio / expected, weights=degrees)
+    total = degrees.sum(axis=1, keepdims=True)
+    share = degrees / np.maximum(total, 1e-300)
+    by_area = moderated(np.sum(share * ratio, axis=1, keepdims=True), total)
+    return by_area * moderated(ratio / by_area, degrees * (1 - share))
