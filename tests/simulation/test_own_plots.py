@@ -87,3 +87,6 @@ def test_plots_without_ids_are_refused():
     for panel in (no_ids, replace(no_ids, sample=None)):
         with pytest.raises(InputError, match="no plot ids"):
             resampled_study(panel, seed=1)
+    named_by_visit = replace(no_ids.sample, plot=np.arange(len(VISITS)))
+    with pytest.raises(InputError, match="no plot id occurs twice"):
+        resampled_study(replace(no_ids, sample=named_by_visit, revisit=np.full(3, 4.0)), seed=1)

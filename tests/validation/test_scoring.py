@@ -3,7 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from stfh import FitWarning
+from stfh.fitting.cost import MAX_TERMS
 from stfh.validation import validate
+from stfh.validation.scoring import default_models
 
 from ..panels import skewed_forest
 
@@ -34,3 +37,16 @@ def test_remembering_a_plot_earns_nothing_once_its_visits_go_together(inventory)
     assert leaky["rmse"] < 0.85 * honest["rmse"]
     assert 0.91 < honest["coverage"] < 0.99
     assert [each["linked_by"] for each in scores] == ["plot ids", "nothing"]
+
+
+def test_the_default_models_are_those_that_the_data_allow():
+    panel = skewed_forest()[0]
+    assert default_models(panel, {}) == ["full", "sub1", "sub2", "calibrated", "plain"]
+    bare = replace(panel, n=None, edges=panel.edges[:0])
+    scores = validate(bare, folds=2, **SHORT)
+    assert scores["estimator"].tolist() == ["direct", "calibrated", "plain"]
+    assert np.isfinite(scores[["rmse", "width"]].to_numpy()).all()
+    noise = np.random.default_rng(0).random((MAX_TERMS, *panel.shape))
+    crowded = replace(panel, predictors={f"x{i}": each for i, each in enumerate(noise)})
+    with pytest.warns(FitWarning, match="The full model is left out"):
+        assert default_models(crowded, {}) == ["sub1", "sub2", "calibrated", "plain"]

@@ -54,9 +54,11 @@ def test_no_location_is_both_fitted_and_predicted(inventory, holdout, intervals)
     np.testing.assert_allclose(sum(split.n for split in splits), expected)
 
 
-@pytest.mark.parametrize("kind", ["ids", "rows", "direct"])
+@pytest.mark.parametrize("kind", ["ids", "rows", "direct", "ids of visits"])
 def test_the_cells_of_one_panel_are_held_out_together(inventory, kind):
-    panel = inventory() if kind == "ids" else without_ids(inventory(), 4, kind == "rows")
+    panel = inventory() if kind == "ids" else without_ids(inventory(), 4, kind != "direct")
+    if kind == "ids of visits":
+        panel = panel.with_sample(replace(panel.sample, plot=np.arange(len(panel.sample))))
     for split in make_splits(panel, "cells", 5, 2, seed=1):
         held = split.n > 0
         assert (held[:, 4:] == held[:, :-4]).all() and not held.all(axis=1).all()

@@ -32,6 +32,15 @@ def resampled_study(panel: Panel, seed: int, revisited: bool = True) -> tuple[Pa
             "yours in application.columns) and leave application.design at auto, or choose the "
             "inventory population."
         )
+    if (
+        panel.revisit is not None
+        and panel.revisit.any()
+        and len(np.unique(sample.plot)) == len(sample)
+    ):
+        raise InputError(
+            "application.revisit says that plots are revisited, but no plot id occurs twice, so "
+            "they cannot be resampled. Give ids that name the location, not the visit."
+        )
     visits = pd.DataFrame(sample.columns())
     visits["plot"] = np.unique(sample.plot, return_inverse=True)[1]
     visits["location"] = visits.groupby(["area", "plot"]).ngroup()
@@ -88,6 +97,8 @@ def _limits(panel: Panel, population: Locations, visits: np.ndarray, repeats: in
         else:
             advice = "Give more years before relying on the scores of trend and change."
             findings.warn(_TOPIC, f"{message} {advice}")
+    if panel.measure.is_ratio:
+        findings.note(_TOPIC, "No location enters or leaves the land that the ratio is taken over.")
     if len(empty := panel.areas[np.diff(population.start) == 0]):
         findings.note(_TOPIC, f"Areas with no plots have no truth and no score: {some(empty)}.")
     if moved := population.start[-1] - len(visits):

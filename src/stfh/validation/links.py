@@ -10,7 +10,8 @@ from stfh.panel import Panel
 
 def linked_by(panel: Panel) -> Literal["plot ids", "revisit", "nothing"]:
     """What the data offer for telling that two cells hold the same locations."""
-    if panel.sample is not None and panel.sample.plot is not None:
+    plot = None if panel.sample is None else panel.sample.plot
+    if plot is not None and len(np.unique(plot)) < len(plot):  # else they may name visits
         return "plot ids"
     return "revisit" if panel.revisit is not None and panel.revisit.any() else "nothing"
 
@@ -18,9 +19,9 @@ def linked_by(panel: Panel) -> Literal["plot ids", "revisit", "nothing"]:
 def overlaps(panel: Panel) -> sparse.csr_array:
     """(JT, JT) the share of plots that two cells with data have in common; 1 on the diagonal."""
     has_data = sparse.diags_array(1.0 * ~np.isnan(panel.mean).ravel(), format="csr")
-    if linked_by(panel) == "nothing":
+    if (link := linked_by(panel)) == "nothing":
         return has_data
-    shares = _from_ids(panel) if linked_by(panel) == "plot ids" else _from_cycles(panel)
+    shares = _from_ids(panel) if link == "plot ids" else _from_cycles(panel)
     return has_data @ shares @ has_data
 
 

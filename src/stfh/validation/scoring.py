@@ -15,8 +15,9 @@ from stfh.design import half_width, pooled_variances
 from stfh.errors import FitWarning, InputError
 from stfh.files import PathLike
 from stfh.fitting import fit_panel
-from stfh.fitting.plan import require_whole_number
-from stfh.model.structure import Model, as_model
+from stfh.fitting.cost import check_feasible
+from stfh.fitting.plan import Settings, require_whole_number
+from stfh.model.structure import PRESETS, Model, as_model
 from stfh.panel import Panel
 from stfh.posterior.aggregates import direct_variances
 from stfh.posterior.waic import standard_error
@@ -46,7 +47,7 @@ def validate(
     require_whole_number("last_years", last_years, 1)
     require_whole_number("seed", seed, 0)
     chosen = choose_holdout(panel, holdout)
-    models = models or default_models(panel)
+    models = models or default_models(panel, options)
     runs = [each if isinstance(each, Mapping) else {"model": each} for each in models]
     names = [as_model(run["model"]).name for run in runs]
     if len({"direct", *names}) <= len(names):
@@ -73,8 +74,21 @@ def validate(
     )
 
 
-def default_models(panel: Panel) -> list[str]:
-    return ["full", "sub1", "sub2", *([] if panel.n is None else ["calibrated"])]
+def default_models(panel: Panel, options: Mapping[str, Any]) -> list[str]:
+    """The presets that suit the data. The published ones are models of areas on a map."""
+    names = list(PRESETS) if len(panel.edges) else ["calibrated", "plain"]
+    asked = {name: value for name, value in options.items() if name != "cores"}
+    refused = {}
+    for name in names:
+        try:
+            check_feasible(panel, Settings(**asked, model=name), cores=1)
+        except InputError as error:
+            refused[name] = error
+    if len(refused) == len(names):
+        raise refused["calibrated"]
+    for name, reason in refused.items():
+        warnings.warn(f"The {name} model is left out. {reason}", FitWarning, stacklevel=3)
+    return [name for name in names if name not in refused]
 
 
 def _direct_prediction(training: Panel) -> tuple[Floats, Floats]:
