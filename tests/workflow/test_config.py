@@ -65,6 +65,7 @@ def test_the_examples_are_what_they_say():
         ("models: [{name: a, base: full, vary: tcc}]", "should be TERM=STRUCTURE"),
         ("simulation: {2: 3}", "simulation.2: is not a setting"),
         ("seed: 2020-01-01", "seed: 2020-01-01 is not allowed"),
+        ("outcome: proportion", "Set simulation.enabled to false"),
         ("models: [ful]", "'ful' is not a preset"),
         ("models: [full, full]", "twice"),
         ("models: [{name: full, intercept: time}]", "Give yours a new name"),

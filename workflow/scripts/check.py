@@ -9,6 +9,7 @@ from stfh.config.checks import check_against_data
 from stfh.config.settings import Settings
 from stfh.errors import FitWarning
 from stfh.files import write_text
+from stfh.fitting.advice import model_notes
 from stfh.fitting.cost import check_feasible
 from stfh.fitting.plan import Settings as FitSettings
 from stfh.panel import Panel
@@ -22,13 +23,16 @@ def main(job: Any) -> None:
     applied = panels.get("application") or panels["simulation"]
     settings = Settings.model_validate(job.params.settings)
     check_against_data(settings, applied)
+    notices = {part: list(panel.notices) for part, panel in panels.items()}
     for name in settings.model_names if job.input.application else ():
-        check_feasible(applied, FitSettings(**with_model(settings.fit_options(name))), cores=1)
+        fit = FitSettings(**with_model(settings.fit_options(name)))
+        check_feasible(applied, fit, cores=1)
+        notices["application"] += model_notes(applied, fit)
 
     lines = []
     for part, panel in panels.items():
         lines.append(f"{part}: {len(panel.areas):,} areas, {panel.years[0]} to {panel.years[-1]}")
-        for notice in panel.notices:
+        for notice in notices[part]:
             lines.append(f"  {notice.level}: {notice.message}")
             if notice.level == "warning":
                 warnings.warn(notice.message, FitWarning, stacklevel=1)

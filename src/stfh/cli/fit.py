@@ -38,6 +38,7 @@ def add_fit_arguments(parser: argparse.ArgumentParser, *, writes: bool) -> None:
 
 def checked_study(args: argparse.Namespace) -> "Study":
     """Raises InputError now for anything that would otherwise fail after sampling."""
+    from stfh.fitting.advice import model_notes
     from stfh.fitting.cost import check_feasible
     from stfh.fitting.plan import Settings, cores_to_use
     from stfh.panel import Notice
@@ -48,7 +49,8 @@ def checked_study(args: argparse.Namespace) -> "Study":
     settings, study = Settings(**fitting), study_from(args)
     print_notices(study.panel.notices)
     check_feasible(study.panel, settings, cores)
-    check_summaries(study.panel, summaries, outcome=fitting.get("outcome", "mean"))
+    check_summaries(study.panel, summaries, outcome=settings.outcome)
+    print_notices(model_notes(study.panel, settings))
     if settings.model_for(study.panel).calibrated and settings.prior_scale != "auto":
         print_notices([Notice("priors", _PRIOR_SCALE_UNUSED, "warning")])
     return study

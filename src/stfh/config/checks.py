@@ -20,7 +20,7 @@ def check_against_data(settings: Settings, panel: Panel) -> None:
         )
     summaries = SummaryOptions(**application.summary_options)
     for name in settings.model_names:
-        check_summaries(panel, summaries, outcome=settings.fit_options(name).get("outcome", "mean"))
+        check_summaries(panel, summaries, outcome=settings.fit_options(name)["outcome"])
     for holdout in application.validation:
         try:
             choose_holdout(panel, holdout)

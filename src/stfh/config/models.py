@@ -72,8 +72,7 @@ class ModelSettings(_ModelKeys):
                 f"'{self.name}' is not a preset ({', '.join(PRESETS)}). Correct it, or define "
                 f"it, as in {{name: {self.name}, base: calibrated, coefficients: space}}."
             )
-        if self.resolved().calibrated and self.known_variances:
-            raise ValueError(f"'{self.name}' estimates its variances. Remove known_variances.")
+        self.resolved()
         return self
 
     def resolved(self) -> Model:

@@ -77,6 +77,12 @@ class Settings(SharedModelKeys):
                 f"models: by_predictor names '{strange[0]}', and the simulation has only 'tcc'. "
                 "Correct it, or set simulation.enabled to false."
             )
+        outcomes = {self.fit_options(name)["outcome"] for name in self.model_names}
+        if self.simulation.enabled and not resampled and "proportion" in outcomes:
+            raise ValueError(
+                "outcome is proportion, and the simulated population is of carbon densities. "
+                "Set simulation.enabled to false."
+            )
         self.figures.featured(self.model_names)
         return self
 
