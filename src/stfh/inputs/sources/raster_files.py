@@ -3,16 +3,14 @@
 import os
 import re
 import warnings
-import zipfile
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 from stfh.errors import FitWarning, InputError
 from stfh.files import PathLike
 from stfh.inputs.findings import existing, some
-from stfh.inputs.reading.formats import archive_members, reading
 from stfh.inputs.reading.years import YearChoice, parse_years
+from stfh.inputs.sources.stored import Stored
 
 Rasters = PathLike | Iterable[PathLike] | Mapping[int, PathLike]
 
@@ -23,21 +21,13 @@ _PRODUCT = re.compile(r"(nlcd|science)_tcc")
 _YEAR = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:[01]\d[0-3]\d)?(?!\d)")
 
 
-@dataclass(frozen=True)
-class Raster:
-    """A file, or a member of a zip. As a path or as text, it is the file on disk."""
-
-    path: Path
-    member: str | None = None
+class Raster(Stored):
+    """As a path or as text, it is the file on disk, which is what a workflow's rule depends on."""
 
     def __fspath__(self) -> str:
         return str(self.path)
 
     __str__ = __fspath__
-
-    @property
-    def label(self) -> str:
-        return str(self.path) if self.member is None else f"{self.member} in {self.path}"
 
     @property
     def address(self) -> str | Path:
@@ -121,8 +111,6 @@ def _listed(entry: PathLike) -> Iterator[Raster]:
             if inner.suffix.lower() in (*_SUFFIXES, ".zip") and inner.is_file():
                 yield from _listed(inner)
     elif path.suffix.lower() == ".zip":
-        with reading(str(path), "a zip archive"), zipfile.ZipFile(path) as archive:
-            members = archive_members(archive)
-        yield from (Raster(path, name) for name in members if name.lower().endswith(_SUFFIXES))
+        yield from (each for each in Raster.members(path) if each.name.lower().endswith(_SUFFIXES))
     else:
         yield Raster(path)

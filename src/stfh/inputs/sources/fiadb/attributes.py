@@ -62,7 +62,7 @@ ATTRIBUTES = {
         "the number of live trees of 1 inch and over",
         of_tree=lambda per_acre: per_acre**0,
     ),
-    "forest-area": Attribute(Measure("Forest share", "ha/ha", "ha"), "forest area"),
+    "forest-area": Attribute(Measure("Forest share", "ha/ha", "ha", most=1.0), "forest area"),
 }
 # The paper's reading does not round π.
 SIMPLE_ATTRIBUTES = ATTRIBUTES | {

@@ -35,7 +35,7 @@ class Quantity:
     def measure(self) -> Measure:
         measure = self.attribute.measure
         label = f"{measure.label}{' of forest land' * (self.per == 'forest')}{self._domain}"
-        return replace(measure, label=label)
+        return replace(measure, label=label, is_ratio=self.per == "forest")
 
     def __str__(self) -> str:
         unit = self.attribute.measure.unit

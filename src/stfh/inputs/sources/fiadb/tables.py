@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from stfh.inputs.findings import Findings
-from stfh.inputs.reading.formats import archive_members, reading
+from stfh.inputs.sources.stored import Stored
 
 POP_TABLES = ("POP_EVAL", "POP_EVAL_TYP", "POP_STRATUM", "POP_PLOT_STRATUM_ASSGN")
 TABLES = ("PLOT", "COND", "TREE", *POP_TABLES)
@@ -21,19 +21,9 @@ _CSV = re.compile(rf"(?:([A-Z]{{2}}|ENTIRE)_)?({'|'.join(TABLES)})(?: ?\(\d+\))?
 _DATABASE = re.compile(r"(?:.*FIADB_([A-Z]{2})|.*)\.(?:DB|SQLITE3?)")
 
 
-@dataclass(frozen=True)
-class Location:
-    """A file, or a member of a zip."""
-
-    path: Path
-    member: str | None = None
-
+class Location(Stored):
     def __str__(self) -> str:
-        return str(self.path) if self.member is None else f"{self.member} in {self.path}"
-
-    @property
-    def name(self) -> str:
-        return Path(self.member or self.path).name.upper()
+        return self.label
 
     @property
     def is_database(self) -> bool:
@@ -128,7 +118,4 @@ def _locations(folder: Path) -> list[Location]:
         files = [path for path in files if "/." not in f"/{path.relative_to(folder).as_posix()}"]
     zips = [path for path in files if path.suffix.lower() == ".zip"]
     found = [Location(path) for path in files if path not in zips]
-    for path in zips:
-        with reading(str(path), "a zip archive"), zipfile.ZipFile(path) as archive:
-            found += [Location(path, member) for member in archive_members(archive)]
-    return found
+    return found + [member for path in zips for member in Location.members(path)]
