@@ -1,6 +1,7 @@
 """Small simulated studies in Spain, fitted and stored as the workflow stores them."""
 
 import warnings
+from dataclasses import replace
 from functools import cache
 
 import geopandas
@@ -16,6 +17,7 @@ from stfh.files import write_csv
 from stfh.fitting import fit_panel
 from stfh.inputs.assemble import direct_table, load_study
 from stfh.model import Model
+from stfh.panel import OfficialTotal, Region
 
 HOSTILE = ["O'Brien & <b>Co</b>", "50%_$x$", "=1+1", "../a", "Doña Ana"]
 SCRIPT = "</script><img src=x>"
@@ -23,6 +25,8 @@ AREAS = [*HOSTILE, SCRIPT, "[北京] Đak ~^\\{", *(f"Comarca {k}" for k in rang
 SLOPES = dict(zip(AREAS, [-4, -3, -2, 4, 3, 2, 2.5, *[0] * 9], strict=True))
 PREDICTOR = "rain_$%<i>"
 CUSTOM_MODEL = "_mine"
+PERIODS = ["2001-2005", "2006-2013", "<b>2014-18</b>"]
+THRESHOLD = 0.2
 
 
 def polygons():
@@ -52,9 +56,17 @@ def awkward():
         predictors=cells[["area", "year", PREDICTOR]],
         regions=pd.DataFrame(members, columns=["area", "region"]),
     )
+    whole = study.panel.regions[0].name
+    total = study.panel.hectares @ np.nanmean(study.panel.mean, axis=1)
+    official = [
+        OfficialTotal(whole, f"<i>Census</i> {last}", last - 2, last, total, 0.01 * total)
+        for last in (2012, 2016, 2030)
+    ]
+    study = replace(study, panel=replace(study.panel, official=tuple(official)))
     mine = Model(name=CUSTOM_MODEL, intercept="time", coefficients="space-time")
     models = {"full": "full", "sub1": "sub1", "calibrated": "calibrated", CUSTOM_MODEL: mine}
-    return study, models, FigureSettings(label="Volume <b>$_$</b>", unit="m³/ha", dpi=50), cells
+    settings = FigureSettings(model="full", label="Volume <b>$_$</b>", unit="m³/ha", dpi=50)
+    return study, models, settings, cells
 
 
 def bare():
@@ -75,6 +87,29 @@ def unmapped():
     return study, {"sub2": "sub2"}, settings, cells
 
 
+def survey():
+    """Rates among households in labelled periods, with sizes and no map."""
+    cells, _ = tables([2001, 2006, 2014])
+    rng = np.random.default_rng(6)
+    cells["mu"] = (cells[PREDICTOR] / 110) ** 2
+    n = rng.integers(8, 120, len(cells))
+    rate = rng.binomial(n, cells["mu"]) / n
+    direct = cells[["area", "year"]].assign(n=n, mean=rate, var=rate * (1 - rate) / (n - 1))
+    edges = pd.DataFrame({"a": AREAS[:-1], "b": AREAS[1:]})
+    study = load_study(direct=direct, edges=edges, predictors=cells[["area", "year", PREDICTOR]])
+    panel = replace(
+        study.panel,
+        edges=np.empty((0, 2), int),
+        regions=(*study.panel.regions, Region("Coast", "user", tuple(AREAS[:5]))),
+        notices=(),
+        sizes=rng.uniform(2e3, 9e3, (16, 1)) * [1, 1.05, 1.1],
+        periods=np.array(PERIODS),
+        midpoints=np.array([2003, 2009.5, 2016]),
+    )
+    models = {"plain": "plain", "calibrated": "calibrated"}
+    return replace(study, panel=panel), models, FigureSettings(dpi=50), cells
+
+
 @cache
 def stored(scenario, base):
     """The application's `Results`, written once under `base`."""
@@ -88,12 +123,13 @@ def stored(scenario, base):
             "warmup": 150,
             "draws": 100,
             "known_variances": name == CUSTOM_MODEL,
+            "outcome": "proportion" if scenario is survey else "mean",
         }
         with warnings.catch_warnings(
             action="ignore", category=FitWarning
         ):  # 200 draws cannot converge
             fit = fit_panel(study.panel, model=model, seed=1, **options)
-        fit.tables().write(results.folder / name)
+        fit.tables(threshold=THRESHOLD if scenario is survey else None).write(results.folder / name)
     _store_simulation(results, cells)
     return results
 

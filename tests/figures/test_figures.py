@@ -1,7 +1,7 @@
 import subprocess
 import sys
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 from shutil import which
 from xml.etree import ElementTree
@@ -20,15 +20,17 @@ from stfh.figures.drawing.choropleth import SET_APART
 from stfh.figures.render import draw_figure, write_figure
 from stfh.figures.results import Results
 
-from .scenarios import AREAS, HOSTILE, awkward, bare, unmapped
+from .scenarios import AREAS, HOSTILE, PERIODS, awkward, bare, survey, unmapped
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph")
 
 OVER_TIME = {name for name in FIGURES if name.endswith(("theta", "delta"))}
+RANKED = {"real_carbon_mean": "status", "real_theta": "trend", "real_delta": "change"}
+WITH_PERIODS = ["real_ex_county_theta_pos_neg", "fia_regions_annual_totals", "real_delta"]
 UNAVAILABLE = {
     awkward: set(),
     bare: OVER_TIME | {"sample_size", "TCC", "full_tcc_svc"},
-    unmapped: {name for name, figure in FIGURES.items() if "shapes" in figure.reads}
+    unmapped: {name for name, figure in FIGURES.items() if "shapes" in figure.reads} - set(RANKED)
     | {"fia_regions_annual_totals"},
 }
 
@@ -50,13 +52,14 @@ def drawn(label, results, monkeypatch):
     return figure, texts
 
 
-@pytest.mark.parametrize("scenario", UNAVAILABLE)
-@pytest.mark.parametrize("label", FIGURES)
+@pytest.mark.parametrize(
+    ("label", "scenario"), [*product(FIGURES, UNAVAILABLE), *product(WITH_PERIODS, [survey])]
+)
 def test_figure_is_drawn_with_no_text_clipped_or_overlapping(
     label, scenario, results_of, monkeypatch
 ):
     figure, texts = drawn(label, results_of(scenario), monkeypatch)
-    assert (not figure.axes) == (label in UNAVAILABLE[scenario])
+    assert (not figure.axes) == (label in UNAVAILABLE.get(scenario, ()))
     simulated = scenario is bare or FIGURES[label].part == "simulation"
     assert ("simulated data" in figure.get_suptitle()) == simulated
     assert [text for text, _ in texts if "mathdefault" in text] == []
@@ -93,6 +96,30 @@ def test_trend_maps_are_centred_on_zero_and_grey_where_unclear(results_of, monke
     limit = trend["total_q50"].abs().max() / 1e6
     assert figure.axes[5].get_xlim() == pytest.approx((-limit, limit))
     assert "million m³/year" in figure.axes[5].get_xlabel()
+
+
+@pytest.mark.parametrize("label", RANKED)
+def test_without_a_map_the_areas_are_ranked_with_their_intervals(label, results_of, monkeypatch):
+    results = results_of(survey)
+    figure, _ = drawn(label, results, monkeypatch)
+    table = results.table(RANKED[label])
+    table = table.drop_duplicates("area", keep="last").sort_values("q50", ascending=False)
+    (axes,) = figure.axes
+    assert [tick.get_text() for tick in axes.get_yticklabels()] == table["area"].tolist()
+    limits = np.array(axes.collections[0].get_segments())[..., 0]
+    np.testing.assert_allclose(limits, table[["q025", "q975"]])
+    assert figure.get_suptitle().startswith("Calibrated model")
+    assert PERIODS[-1] in " ".join(figure.get_suptitle().split())
+
+
+def test_official_totals_lie_over_their_years(results_of, monkeypatch):
+    results = results_of(awkward)
+    regions = tuple(region for region in results.panel.regions if region.kind == "whole")
+    monkeypatch.setattr(Results, "panel", replace(results.panel, regions=regions))
+    figure, _ = drawn("fia_regions_annual_totals", results, monkeypatch)
+    lines = figure.axes[0].get_legend_handles_labels()[0]
+    assert [list(line.get_xdata()) for line in lines] == [[2010, 2012], [2014, 2016]]
+    assert lines[0].get_ydata() == pytest.approx([results.panel.official[0].total / 1e6] * 2)
 
 
 def test_a_fit_that_has_not_converged_is_marked(results_of, monkeypatch):
@@ -169,6 +196,6 @@ def test_each_of_the_papers_outputs_has_a_caption():
 
 
 def test_tables_and_the_report_do_not_load_matplotlib():
-    code = "import sys, stfh.figures.tables.tabulate, stfh.report"
+    code = "import sys, stfh.figures.tables.tabulate, stfh.report.page"
     code += "; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

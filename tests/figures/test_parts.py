@@ -10,9 +10,9 @@ from stfh.figures import examples
 from stfh.figures.appearance import FigureSettings
 from stfh.figures.charts.performance import comparable, smooth
 from stfh.figures.drawing.simplify import simplify
-from stfh.figures.labels import Labels, area_labels
+from stfh.figures.labels import Labels, area_labels, dated, in_order
 from stfh.figures.rounding import interval
-from stfh.panel import Panel
+from stfh.panel import Measure, Panel
 
 
 def panel_of(areas, names, n):
@@ -35,9 +35,47 @@ def panel_of(areas, names, n):
     ],
 )
 def test_totals_follow_the_unit(unit, stored, name, shown):
-    labels = Labels.of(FigureSettings(unit=unit), simulated=False)
+    labels = Labels.of(FigureSettings(unit=unit), panel_of(["a"], ["a"], [2]))
     total = labels.total(np.array([stored * 1.0001]))
     assert (total.name, stored * total.factor) == (name, pytest.approx(shown))
+
+
+@pytest.mark.parametrize(
+    ("data", "settings", "outcome", "expected"),
+    [
+        ({"simulated": True}, {}, "mean", ("Mean (input units)", "thousand input units × ha")),
+        (
+            {"measure": Measure("Share", "ha/ha", "ha")},
+            {},
+            "mean",
+            ("Share (ha/ha)", "thousand ha"),
+        ),
+        (
+            {"measure": Measure("Dry", "t/ha", "t")},
+            {"unit": "kg/ha"},
+            "mean",
+            ("Dry (kg/ha)", "thousand kg"),
+        ),
+        (
+            {"sizes": np.ones((1, 3))},
+            {"unit": "t/ha"},
+            "mean",
+            ("Mean (t/ha)", "thousand t/ha × size"),
+        ),
+        ({"sizes": np.ones((1, 3))}, {}, "proportion", ("Proportion (share)", "thousands")),
+        ({}, {"total_unit": "homes"}, "proportion", ("Proportion (share)", "thousand homes")),
+    ],
+)
+def test_labels_say_only_what_is_known(data, settings, outcome, expected):
+    panel = replace(panel_of(["a"], ["a"], [2]), **data)
+    labels = Labels.of(FigureSettings(**settings), panel, outcome)
+    assert (labels.status, labels.total(np.array([5e3])).name) == expected
+
+
+def test_data_that_came_without_a_year_show_none():
+    panel = panel_of(["a"], ["a"], [2])
+    assert dated("Milk", replace(panel, years=np.array([1]))) == "Milk"
+    assert dated("Milk", replace(panel, years=np.array([2020]))) == "Milk, 2020"
 
 
 def test_rounding_keeps_the_interval_visible_in_any_unit():
@@ -47,7 +85,12 @@ def test_rounding_keeps_the_interval_visible_in_any_unit():
 
 
 def test_featured_model():
-    assert FigureSettings().featured(["calibrated", "full"]) == "full"
+    models = ["full", "sub1", "calibrated"]
+    assert FigureSettings().featured(models) == "calibrated"
+    assert in_order(models, "calibrated") == ["calibrated", "sub1", "full"]
+    assert FigureSettings().for_the_paper(models).featured(models) == "full"
+    assert in_order(models, "full") == ["sub1", "full", "calibrated"]
+    assert FigureSettings(model="sub1").for_the_paper(models).featured(models) == "sub1"
     assert FigureSettings().featured(["sub1", "sub2"]) == "sub1"
     assert FigureSettings(model="sub2").featured(["full", "sub2"]) == "sub2"
 

@@ -6,7 +6,7 @@ import pytest
 
 from stfh.errors import InputError
 from stfh.options.summaries import SummaryOptions
-from stfh.panel import OfficialTotal, Region
+from stfh.panel import Measure, OfficialTotal, Region
 from stfh.posterior.request import check_summaries
 
 from .made import fit_of, panel_of, revisited
@@ -84,6 +84,14 @@ def test_a_state_without_an_evaluation_is_named_and_left_alone():
     benchmarked = fit.benchmark("fia")
     np.testing.assert_array_equal(benchmarked.mu[:, :, 9:], fit.mu[:, :, 9:])
     assert any(each.endswith("years: Ohio.") for each in benchmarked.record["warnings"])
+
+
+def test_benchmarks_keep_a_measure_under_its_highest_value():
+    fit = inventory(evaluation(2018, 2021, 174e3, se=300), lower_bound=0.0)
+    capped = replace(fit.panel, measure=Measure(most=55.0))
+    benchmarked = type(fit)(replace(fit._draws, panel=capped)).benchmark("fia")
+    assert benchmarked.mu.max() <= 55 < fit.benchmark("fia").mu.max()
+    assert totals(benchmarked)[:, 8:].mean() == pytest.approx(174e3, rel=1e-5)
 
 
 @pytest.mark.parametrize("count", [30.0, 2900.0, 3190.0])

@@ -54,6 +54,19 @@ def test_a_lower_bound_keeps_totals_whose_sizes_change(households):
     np.testing.assert_allclose(np.sum(mu * sizes, axis=2), before, rtol=1e-5)
 
 
+def test_estimated_hectares_widen_totals_and_leave_their_change_blank():
+    mean, hectares = np.full((4, 2), 10.0), np.array([100.0, 200, 300, 0])
+    panel = panel_of(mean, mean / 1e6, hectares=hectares, hectares_se=0.2 * hectares)
+    tables = fit_of(panel, mean + np.random.default_rng(0).normal(0, 1e-3, (2000, 4, 2))).tables()
+    expected = np.repeat(hectares, 2)[:, None] * [10, 2]
+    np.testing.assert_allclose(tables.totals[["mean", "sd"]], expected, rtol=0.05)
+    whole = tables.regions.query("kind == 'whole'").groupby(["scale", "quantity"]).first()
+    errors = whole.loc[("total", "status"), ["sd", "direct_se"]].tolist()
+    assert errors == pytest.approx([2 * np.linalg.norm(hectares)] * 2, rel=0.05)
+    assert whole.loc["density", "sd"].max() < 0.01
+    assert whole.loc["total", "mean"].isna().sum() == 2 and tables.trend["total_mean"].isna().all()
+
+
 def test_periods_keep_their_labels(households):
     tables = households.tables(years=(2011, 2012), threshold=30)
     for name in ("status", "totals", "regions", "ranks", "exceedance"):

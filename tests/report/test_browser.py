@@ -1,5 +1,7 @@
 import re
+from dataclasses import replace
 
+import pandas as pd
 import pytest
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
@@ -7,18 +9,31 @@ from selenium.webdriver.support.ui import Select, WebDriverWait
 from stfh.files import read_csv
 from stfh.inputs.study import Study
 from stfh.report import write_report
+from stfh.report.coverage import Coverage
 
-from ..figures.scenarios import AREAS, HOSTILE, PREDICTOR, SCRIPT, awkward, bare, unmapped
+from ..figures.scenarios import (
+    AREAS,
+    HOSTILE,
+    PERIODS,
+    PREDICTOR,
+    SCRIPT,
+    awkward,
+    bare,
+    survey,
+    unmapped,
+)
 
 ROUNDING = 0.00501
 
 
 @pytest.fixture
 def open_report(browser, results_of, tmp_path):
-    def open_(scenario):
+    def open_(scenario, fits=None, **others):
         results, path = results_of(scenario), tmp_path / "report.html"
         study = Study.load(results.folder / "inputs")
-        write_report(path, study=study, fits=results.fits(), settings=results.settings)
+        write_report(
+            path, study=study, fits=fits or results.fits(), settings=results.settings, **others
+        )
         browser.get(path.as_uri())
         wait(browser, lambda: browser.execute_script("return document.body.dataset.ready"))
         return results
@@ -127,9 +142,94 @@ def test_findings_and_input_match_the_tables(browser, open_report):
     trend = results.table("trend")
     counts = f"down in {(trend['q975'] < 0).sum()} and clearly up in {(trend['q025'] > 0).sum()}."
     assert counts in text(browser, "#findings")
-    assert "One plot 1 " in text(browser, "#input")
+    assert "Sample of one 1 " in text(browser, "#input")
     traces = browser.find_elements("css selector", "#trace-plots .js-plotly-plot")
     assert len(traces) == len(results.table("parameters"))
+
+
+def chart(browser, name):
+    return browser.execute_script(f"return document.querySelector('{name}').data")
+
+
+def test_without_a_map_areas_are_ranked_and_the_words_fit_a_survey(browser, open_report):
+    results = open_report(survey)
+    latest = results.table("status").query("year == 2014").set_index("area")
+    layers = {
+        "exceedance": results.table("exceedance")
+        .query("year == 2014")
+        .set_index("area")["probability"],
+        "trend": results.table("trend").set_index("area")["q50"],
+        "status": latest["q50"],
+    }
+    for layer, expected in layers.items():
+        Select(browser.find_element("id", "layer")).select_by_value(layer)
+        points = chart(browser, "#ranked")[-1]
+        order = results.panel.areas[points["customdata"]]
+        assert points["x"] == sorted(points["x"], reverse=True)
+        assert points["x"] == pytest.approx(expected[order].tolist(), abs=6e-4)
+    bars = [x for x in chart(browser, "#ranked")[1]["x"] if x is not None]
+    assert bars == pytest.approx(latest.loc[order, ["q025", "q975"]].stack().tolist(), abs=6e-4)
+
+    browser.execute_script("document.getElementById('areas').scrollIntoView()")
+    lowest = browser.find_elements("css selector", "#ranked .point")[-1]
+    ActionChains(browser).move_to_element(lowest).pause(0.3).click().perform()
+    wait(browser, lambda: text(browser, "#area-name") == order[-1])
+    rank = results.table("ranks").query("year == 2014").set_index("area").loc[order[-1]]
+    assert f"{rank['rank']} ({rank['q025']} to {rank['q975']}) of 16" in text(browser, "#areas")
+
+    page = text(browser, "body")
+    assert "Calibrated model, for 16 areas" in page
+    assert f"Proportion in {PERIODS[-1]}" in page and PERIODS[0] in text(browser, "#area-table")
+    assert browser.find_elements("css selector", "main b") == []
+    words = r"\b(carbon|hectares?|ha|forest|county|(?<!trace )plots|nan|none|undefined|null)\b"
+    assert not re.search(words, page, re.IGNORECASE)
+    coast = results.table("regions").query("region == 'Coast' and quantity == 'status'")
+    Select(browser.find_element("id", "region")).select_by_visible_text("Coast")
+    expected = coast.query("scale == 'density'")["q50"].tolist()
+    assert chart(browser, "#region-series")[-1]["y"] == pytest.approx(expected, abs=6e-4)
+
+
+def test_checks_official_totals_and_coverage_are_shown(browser, open_report, results_of):
+    fits = results_of(awkward).fits()
+    diagnostics = fits["full"].diagnostics.set_index("diagnostic")
+    diagnostics.loc["morans_i", ["value", "p_value", "verdict"]] = 0.41, 0.002, "flagged"
+    fits["full"] = replace(fits["full"], diagnostics=diagnostics.reset_index())
+    scores = pd.MultiIndex.from_product(
+        [["direct", *fits], ["status", "trend"], ["all", "10-24", "2-4"]],
+        names=["estimator", "quantity", "n"],
+    ).to_frame(False)
+    scores = scores.assign(coverage=0.99 - scores.index / 100, coverage_se=0.004, rmse=1.5)
+    study = {"population": "resampled", "replicates": 5, "description": SCRIPT}
+    results = open_report(awkward, fits, coverage=Coverage(scores, study))
+
+    assert "Moran's I of the residuals" in text(browser, "#findings")
+    assert "0.41 -0.07 < 0.01 flagged" in text(browser, "#checks")
+    assert all(reading in text(browser, "#checks") for reading in diagnostics["reading"])
+    residuals = results.table("residuals")["standardised_residual"].dropna()
+    shown = [z for z in chart(browser, "#check-plots > :nth-child(2)")[0]["y"] if z is not None]
+    assert sorted(shown) == pytest.approx(sorted(residuals), abs=ROUNDING)
+
+    official = chart(browser, "#region-series")[-1]
+    assert official["y"] == pytest.approx([results.panel.official[0].total / 1e6] * 2, abs=ROUNDING)
+    totals = results.table("regions").query("kind == 'whole' and scale == 'total' and year < 2013")
+    row = text(browser, "#regions [data-model=full] .official tbody tr")
+    assert "<i>Census</i> 2012" in row
+    assert numbers(row)[-2] == pytest.approx(totals["mean"].mean() / 1e6, abs=0.06)
+
+    section = text(browser, "#coverage")
+    assert "simulated samples of your plots" in section and SCRIPT in section
+    assert "Full model 93.0 ± 0.4 90.0 ± 0.4 1.5 1.5" in section
+    assert "2-4 91.0 ± 0.4 88.0 ± 0.4\n10-24 92.0" in section
+
+
+def test_tables_of_an_earlier_release_make_a_report(results_of, tmp_path):
+    results = results_of(bare)
+    tables, study = results.fits()["sub1"], Study.load(results.folder / "inputs")
+    absent = dict.fromkeys(["diagnostics", "residuals", "ranks", "exceedance"], pd.DataFrame())
+    regions = tables.regions.loc[:, :"direct_se"]
+    older = replace(tables, regions=regions, **absent)
+    write_report(tmp_path / "report.html", study=study, fits={"sub1": older})
+    assert "written without the checks" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_charts_keep_their_room_when_the_window_narrows(browser, open_report):

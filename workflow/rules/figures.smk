@@ -4,7 +4,11 @@ from stfh.figures.catalogue import FIGURES, TABLES
 from stfh.figures.results import Results
 
 PARTS = ["application", "simulation"] if SIMULATION.enabled else ["application"]
-STORED = {part: Results(Path(RESULTS), part, MODELS, SETTINGS.figures) for part in PARTS}
+OWN_DATA = SOURCES and APPLICATION.source != "archive"
+APPEARANCE = SETTINGS.figures if OWN_DATA else SETTINGS.figures.for_the_paper(MODELS)
+STORED = {part: Results(Path(RESULTS), part, MODELS, APPEARANCE) for part in PARTS}
+# A study of an invented population says nothing about the user's own data.
+SHOWS_COVERAGE = SIMULATION.enabled and (SIMULATION.resampled or not SOURCES)
 SHOWN = STORED["application"]
 HAS_POLYGONS = not SOURCES or SOURCES.arguments.keys() & {"areas", "california"}
 
@@ -129,7 +133,7 @@ for label, table in TABLES.items():
 
 rule html_report:
     input:
-        SHOWN.files("shapes", "fits"),
+        SHOWN.files("shapes", "fits", *["coverage"] * SHOWS_COVERAGE),
     output:
         page=report(
             f"{RESULTS}/report.html",
@@ -147,6 +151,7 @@ rule html_report:
         runtime=minutes(5),
     params:
         results=SHOWN.to_plain(),
+        coverage=SHOWS_COVERAGE,
         code=code_of("write_report"),
     script:
         "../scripts/write_report.py"

@@ -7,6 +7,7 @@ from stfh.figures.drawing.shapes import Shapes
 from stfh.figures.results import Results
 from stfh.inputs.study import Study
 from stfh.report import write_report
+from stfh.report.coverage import Coverage
 
 snakemake: Any
 
@@ -19,6 +20,7 @@ def main(job: Any) -> None:
         fits=results.fits(),
         settings=results.settings,
         shapes=Shapes.load(results.shapes_file),
+        coverage=Coverage.read(*results.files("coverage")[1:]) if job.params.coverage else None,
     )
 
 

@@ -1,7 +1,7 @@
 """What users may choose about figures, tables and the report. None of it changes a fit."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -15,7 +15,8 @@ class FigureSettings(BaseModel):
 
     model: str | None = Field(
         default=None,
-        description="The model shown in maps: `full` where it was run, else the first.",
+        description="The model shown first: `calibrated` on your own data, and `full` in the "
+        "paper's study.",
     )
     label: str | None = Field(
         default=None, description="What was measured, such as 'Carbon density'."
@@ -23,6 +24,9 @@ class FigureSettings(BaseModel):
     unit: str | None = Field(
         default=None,
         description="Its unit, such as 'Mg/ha'. The units of trends and totals follow.",
+    )
+    total_unit: str | None = Field(
+        default=None, description="The unit of a mean times a size, such as 'households'."
     )
     predictor: str | None = Field(
         default=None, description="The predictor shown; by default the first."
@@ -48,7 +52,13 @@ class FigureSettings(BaseModel):
     def featured(self, models: Iterable[str]) -> str:
         """The model to show, out of those that were run."""
         names = list(models)
-        return _choose("model", self.model, names) or ("full" if "full" in names else names[0])
+        usual = next(name for name in ("calibrated", "full", *names) if name in names)
+        return _choose("model", self.model, names) or usual
+
+    def for_the_paper(self, models: Iterable[str]) -> Self:
+        """The same, but showing the paper's model unless another was chosen."""
+        wanted = self.model is None and "full" in models
+        return self.model_copy(update={"model": "full"}) if wanted else self
 
     def shown_predictor(self, predictors: Iterable[str]) -> str | None:
         names = list(predictors)

@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any, Literal
 
 Part = Literal["application", "simulation"]
-Source = Literal["shapes", "featured", "fits", "truth", "metrics", "waic"]
+Source = Literal["shapes", "featured", "fits", "truth", "metrics", "waic", "coverage"]
 
 
 @dataclass(frozen=True)

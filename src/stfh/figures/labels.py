@@ -18,13 +18,19 @@ _ESTIMATORS = {
     "sub1": "Submodel 1",
     "full": "Full model",
     "calibrated": "Calibrated model",
+    "plain": "Plain model",
 }
+_PUBLISHED = ("sub2", "sub1", "full")
 # From Okabe and Ito's palette, which stays distinct under colour blindness.
-_ESTIMATOR_COLOURS = ("#555555", "#E69F00", "#009E73", "#0072B2", "#D55E00")
+_ESTIMATOR_COLOURS = ("#555555", "#E69F00", "#009E73", "#0072B2", "#D55E00", "#882255")
 _SPARE_COLOURS = ("#CC79A7", "#56B4E9", "#332288", "#999933")
 
 _LAND_UNITS_PER_HECTARE = {"ha": 1.0, "ac": 2.4710538147, "acre": 2.4710538147, "km²": 0.01}
-_MASS_MULTIPLES = {"Mg": ("Mg", "Gg", "Tg"), "t": ("t", "kt", "Mt")}
+_MULTIPLES = {
+    "Mg": ("Mg", "Gg", "Tg"),
+    "t": ("t", "kt", "Mt"),
+    "count": ("count", "thousands", "millions"),
+}
 
 
 @dataclass(frozen=True)
@@ -41,37 +47,52 @@ class Unit:
 
 @dataclass(frozen=True)
 class Labels:
+    """`density` is the unit of an area's mean, and `amount` that of the mean times its size."""
+
     variable: str
     density: Unit
+    amount: Unit
 
     @classmethod
-    def of(cls, settings: FigureSettings, *, simulated: bool) -> Self:
-        variable, unit = ("Carbon density", "Mg/ha") if simulated else ("Mean", "input units")
-        return cls(settings.label or variable, Unit(settings.unit or unit))
+    def of(cls, settings: FigureSettings, panel: Panel, outcome: str = "mean") -> Self:
+        """The user's words, else the data's own, else ones that fit anything."""
+        measure, proportion = panel.measure, outcome == "proportion"
+        variable = settings.label or measure.label or ("Proportion" if proportion else "Mean")
+        unit = settings.unit or measure.unit or ("share" if proportion else "input units")
+        named = settings.total_unit or (measure.total_unit if unit == measure.unit else None)
+        amount = Unit(named) if named else _amount(unit, panel.sizes is not None, proportion)
+        return cls(variable, Unit(unit), amount)
 
     @property
     def status(self) -> str:
         return f"{self.variable} ({self.density.name})"
 
     def total(self, stored: np.ndarray) -> Unit:
-        """A unit for totals, which are stored as value × hectares, that suits their size."""
-        amount, _, land = self.density.name.rpartition("/")
-        factor = _LAND_UNITS_PER_HECTARE.get(land.strip(), 0.0)
-        if not (amount and factor):
-            amount, factor = f"{self.density.name} × ha", 1.0
+        """A unit for totals that suits their size."""
+        name, factor = self.amount.name, self.amount.factor
         largest = factor * np.nanmax(np.abs(stored), initial=0.0)
         step = int(largest >= 1e3) + int(largest >= 2e5)
-        names = _MASS_MULTIPLES.get(amount, (amount, f"thousand {amount}", f"million {amount}"))
+        names = _MULTIPLES.get(name, (name, f"thousand {name}", f"million {name}"))
         return Unit(names[step], factor / 1000**step)
+
+
+def _amount(unit: str, has_own_sizes: bool, proportion: bool) -> Unit:
+    if has_own_sizes:
+        return Unit("count" if proportion else f"{unit} × size")
+    amount, _, land = unit.rpartition("/")
+    if amount and (factor := _LAND_UNITS_PER_HECTARE.get(land.strip())):
+        return Unit(amount, factor)
+    return Unit("ha" if proportion else f"{unit} × ha")
 
 
 def estimator_label(name: str) -> str:
     return _ESTIMATORS.get(name, name)
 
 
-def in_paper_order(estimators: list[str]) -> list[str]:
-    known = [name for name in _ESTIMATORS if name in estimators]
-    return known + [name for name in estimators if name not in _ESTIMATORS]
+def in_order(models: list[str], featured: str) -> list[str]:
+    """The paper's order, but led by a featured model that the paper does not have."""
+    first = [] if featured in _PUBLISHED else [featured]
+    return list(dict.fromkeys([*first, *(name for name in _ESTIMATORS if name in models), *models]))
 
 
 def estimator_colours(estimators: list[str]) -> dict[str, str]:
@@ -109,6 +130,31 @@ def one_line(text: object) -> str:
     return re.sub(r"[\s\x00-\x1f\x7f]+", " ", str(text)).strip()
 
 
+def period_labels(panel: Panel) -> list[str]:
+    """Empty text for data that came with no year, whose one period is numbered 1."""
+    if panel.periods is not None:
+        return [one_line(label) for label in panel.periods]
+    return [""] if panel.years.tolist() == [1] else [str(year) for year in panel.years]
+
+
+def period_label(panel: Panel, year: int) -> str:
+    return period_labels(panel)[int(np.searchsorted(panel.years, year))]
+
+
+def period_noun(panel: Panel) -> str:
+    return "Year" if panel.periods is None and period_labels(panel)[0] else "Period"
+
+
+def in_last_period(panel: Panel) -> str:
+    """Words such as " in 2021", to follow a title."""
+    return f" in {last}" if (last := period_labels(panel)[-1]) else ""
+
+
 def period(panel: Panel) -> str:
-    first, last = panel.years[[0, -1]]
-    return str(first) if first == last else f"{first}–{last}"
+    labels = period_labels(panel)
+    joint = "–" if panel.periods is None else " to "
+    return labels[0] if len(labels) == 1 else f"{labels[0]}{joint}{labels[-1]}"
+
+
+def dated(title: str, panel: Panel) -> str:
+    return ", ".join(filter(None, (title, period(panel))))

@@ -13,10 +13,11 @@ from stfh.arrays import Floats
 from stfh.figures.appearance import FigureSettings
 from stfh.figures.catalogue import NothingToShow, Part, Source
 from stfh.figures.drawing.shapes import Shapes
-from stfh.figures.labels import SIMULATED, Labels, estimator_label, in_paper_order
+from stfh.figures.labels import SIMULATED, Labels, estimator_label, in_order, period_label
 from stfh.files import read_csv
 from stfh.panel import Panel
-from stfh.posterior.tables import RECORD_FILE, Tables
+from stfh.posterior.aggregates import has_sizes
+from stfh.posterior.tables import RECORD_FILE, Tables, outcome_of
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Results:
 
     @property
     def ordered_models(self) -> list[str]:
-        return in_paper_order(self.models)
+        return in_order(self.models, self.featured)
 
     def files(self, *sources: Source) -> list[Path]:
         """The panel and the files behind `sources`, for the workflow to depend on."""
@@ -76,6 +77,7 @@ class Results:
             "truth": [simulation / f"truth_{of}.csv" for of in ("status", "trend")],
             "metrics": [simulation / f"metrics_{of}.csv" for of in ("status", "trend", "change")],
             "waic": [simulation / "waic.csv"],
+            "coverage": [simulation / "coverage.csv", simulation / "study.json"],
         }
         return [self.panel_file, *(file for source in sources for file in behind[source])]
 
@@ -88,17 +90,27 @@ class Results:
         return Panel.load(self.panel_file)
 
     @cached_property
+    def has_map(self) -> bool:
+        return bool(len(self._outlines.points))
+
+    @property
     def shapes(self) -> Shapes:
-        shapes = Shapes.load(self.shapes_file)
-        if not len(shapes.points):
+        if not self.has_map:
             raise NothingToShow("A map needs polygons, and these areas were given without them.")
-        return shapes
+        return self._outlines
+
+    @cached_property
+    def _outlines(self) -> Shapes:
+        return Shapes.load(self.shapes_file)
 
     @cached_property
     def labels(self) -> Labels:
-        # The simulated population is carbon, whatever the application measures.
-        settings = FigureSettings() if self.part == "simulation" else self.settings
-        return Labels.of(settings, simulated=self.simulated)
+        if self.part == "application":
+            return Labels.of(self.settings, self.panel, outcome_of(self.record(self.featured)))
+        # The settings describe the application, and a population may measure something else.
+        return Labels.of(
+            FigureSettings() if self.panel.measure.label else self.settings, self.panel
+        )
 
     @property
     def simulated(self) -> bool:
@@ -117,12 +129,13 @@ class Results:
         if len(self.panel.years) < 2:
             raise NothingToShow("Trend and change need two periods, and these data have one.")
 
-    def regional_totals(self) -> pd.DataFrame:
-        self.require_hectares()
-        return self.table("regions").query("scale == 'total'")
+    def regions(self, scale: str = "total") -> pd.DataFrame:
+        self.require_sizes()
+        table = self.table("regions")
+        return table[table["scale"] == scale]
 
-    def require_hectares(self) -> None:
-        if self.panel.hectares is None:
+    def require_sizes(self) -> None:
+        if not has_sizes(self.panel):
             raise NothingToShow("Totals need the size of each area, which these data do not give.")
 
     def simulation_table(self, name: str) -> pd.DataFrame:
@@ -157,3 +170,14 @@ def by_cell(table: pd.DataFrame, column: str, panel: Panel) -> Floats:
     cells = pd.MultiIndex.from_product([panel.areas, panel.years])
     keyed = table.astype({"year": np.int64}).set_index(["area", "year"])
     return keyed[column].reindex(cells).to_numpy(float).reshape(panel.shape)
+
+
+def direct_intervals(status: pd.DataFrame, panel: Panel) -> Floats:
+    """(2, J, T) limits from a status table; NaN where there is no interval, or only a point."""
+    limits = np.array([by_cell(status, f"direct_{end}", panel) for end in ("lower", "upper")])
+    return np.where(limits[1] > limits[0], limits, np.nan)
+
+
+def change_labels(change: pd.DataFrame, panel: Panel) -> list[str]:
+    """The two periods of a change table."""
+    return [period_label(panel, change[end].iloc[0]) for end in ("from_year", "to_year")]

@@ -25,9 +25,9 @@ def benchmark_draws(
 ) -> np.ndarray:
     """Each draw's totals become a draw from the benchmarks' normal distribution.
 
-    A proportion p takes its part of the difference in proportion to p(1 - p). With a lower bound
-    the excess over it is scaled, so that it still holds. Otherwise the difference is shared out
-    in proportion to the posterior standard deviations.
+    A proportion p takes its part of the difference in proportion to p(1 - p), and so does any
+    value between two bounds. With only a lower bound the excess over it is scaled, so that it
+    still holds. Otherwise the parts are in proportion to the posterior standard deviations.
     """
     members, sizes = membership(panel, benchmarks.regions), cell_weights(panel) * benchmarks.cells
     targets = _targets(benchmarks, mu.shape[:2], seed)
@@ -44,14 +44,14 @@ def benchmark_draws(
         ratios = np.linalg.solve(effect, np.where(movable, gap[..., None], 0))
         return members.T @ np.sum(ratios * benchmarks.reach, axis=1) * benchmarks.cells
 
-    def adjust_proportions(draw: Floats, target: Floats) -> Floats:
+    def adjust_shares(draw: Floats, target: Floats) -> Floats:
         for _ in range(_MOST_STEPS):
-            share = draw * (1 - draw)
+            share = (draw - least) * (most - draw) / (most - least)
             step = steps(draw, share, target)
             draw = draw + share * step.clip(-_LONGEST_STEP, _LONGEST_STEP)
             if np.abs(step).max() <= _LONGEST_STEP:
                 break
-        return draw.clip(_LEAST_PROPORTION, 1 - _LEAST_PROPORTION)
+        return draw.clip(least + margin, most - margin)
 
     def adjust_means(draw: Floats, target: Floats) -> Floats:
         share = spread if lower_bound is None else draw - lower_bound
@@ -59,7 +59,10 @@ def benchmark_draws(
         return draw if lower_bound is None else np.maximum(draw, lower_bound)
 
     spread = mu[0].std(axis=0) if lower_bound is None else np.zeros(panel.shape)
-    adjust = adjust_proportions if outcome == "proportion" else adjust_means
+    least, most, margin = 0.0, 1.0, _LEAST_PROPORTION
+    adjust = adjust_shares if outcome == "proportion" else adjust_means
+    if outcome != "proportion" and lower_bound is not None and panel.measure.most is not None:
+        least, most, margin, adjust = lower_bound, panel.measure.most, 0.0, adjust_shares
     adjusted = np.empty(mu.shape, mu.dtype)
     for index in np.ndindex(mu.shape[:2]):
         adjusted[index] = adjust(mu[index].astype(float), targets[index])

@@ -26,6 +26,22 @@ def cell_weights(panel: Panel) -> Floats:
     return np.broadcast_to(sizes, panel.shape).astype(float)
 
 
+def size_errors(panel: Panel) -> Floats | None:
+    """(J,) relative standard errors, where the sizes are themselves estimates."""
+    if panel.hectares_se is None or panel.sizes is not None:
+        return None
+    hectares = area_weights(panel)
+    return np.nan_to_num(panel.hectares_se) / np.where(hectares > 0, hectares, np.inf)
+
+
+def size_factors(panel: Panel, sample: tuple[int, ...], seed: int) -> Floats | None:
+    """(chain, draw, J) independent draws of each true size over its estimate, with mean 1."""
+    if (errors := size_errors(panel)) is None:
+        return None
+    shape = 1 / np.maximum(errors, 1e-9) ** 2
+    return np.random.default_rng((seed, 1)).gamma(shape, 1 / shape, (*sample, len(shape)))
+
+
 def membership(panel: Panel, regions: Sequence[Region]) -> sparse.csr_array:
     """(R, J): 1 where the area is in the region."""
     position = {area: j for j, area in enumerate(panel.areas.tolist())}

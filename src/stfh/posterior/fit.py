@@ -18,7 +18,7 @@ from stfh.options.summaries import SummaryOptions
 from stfh.panel import Panel, Region
 from stfh.posterior import frames
 from stfh.posterior.adjustment import benchmark_draws
-from stfh.posterior.aggregates import cell_weights, has_sizes
+from stfh.posterior.aggregates import cell_weights, has_sizes, size_errors, size_factors
 from stfh.posterior.benchmarking import benchmarks_for
 from stfh.posterior.blocks import map_draws
 from stfh.posterior.checks.residuals import Residuals
@@ -126,13 +126,14 @@ class Fit:
         )
         start, end = change_years(panel.years, change)
         parameters, seed = self._draws.parameters, self.record["seed"]
+        factors = size_factors(panel, mu.shape[:2], seed)
         residuals = Residuals.of(self._draws, self._status)
         return Tables(
             status=frames.status_table(panel, status, self._outcome),
             trend=trend,
             change=frames.with_periods(difference.assign(from_year=start, to_year=end), panel),
-            totals=frames.totals_table(panel, status),
-            regions=regions_table(panel, mu, weights, self._outcome, self._cores),
+            totals=frames.totals_table(panel, self._per_estimated_size(mu, status, factors)),
+            regions=regions_table(panel, mu, weights, factors, self._outcome, self._cores),
             parameters=frames.parameters_table(parameters, parameter_diagnostics(parameters)),
             coefficients=frames.coefficients_table(self.panel, self._draws.coefficients),
             likelihood=self._likelihood_table(),
@@ -244,10 +245,19 @@ class Fit:
     def _total_summaries(
         self, panel: Panel, mu: np.ndarray, weights: Floats | None, of_means: Floats
     ) -> Floats:
+        """Blank for estimated sizes, whose own change over time is unknown."""
+        if not has_sizes(panel) or size_errors(panel) is not None:
+            return np.full_like(of_means, np.nan)
         sizes = cell_weights(panel)
         if np.ptp(sizes, axis=1).any():
             return self._contrast_summaries(mu, weights, sizes)
-        return of_means * (sizes[:, 0] if has_sizes(panel) else np.nan)
+        return of_means * sizes[:, 0]
+
+    def _per_estimated_size(self, mu: np.ndarray, status: Floats, factors: Floats | None) -> Floats:
+        if factors is None:
+            return status
+        yearly = [summarise(year * factors, self._cores) for year in np.moveaxis(mu, -1, 0)]
+        return np.stack(yearly, axis=-1)
 
     def _likelihood_table(self) -> pd.DataFrame:
         cells = frames.cell_table(self.panel, {"n": frames.counts(self.panel)})

@@ -57,6 +57,7 @@ def status_table(panel: Panel, status: Floats, outcome: str) -> pd.DataFrame:
 
 
 def totals_table(panel: Panel, status: Floats) -> pd.DataFrame:
+    """`status` summarises the means, or the means times their `size_factors`."""
     sizes = cell_weights(panel)
     table = cell_table(
         panel,

@@ -21,12 +21,11 @@ def evaluations_to_match(panel: Panel) -> dict[str, list[OfficialTotal]]:
             "--benchmark a table of region, year, total and se."
         )
     chosen: dict[str, list[OfficialTotal]] = {}
-    names = {region.name for region in panel.regions}
-    for each in sorted(panel.official, key=lambda each: (-each.last_year, each.first_year)):
-        if each.region in names and each.se > 0 and lies_within(panel, each):
-            later = chosen.setdefault(each.region, [])
-            if not later or _share_in_common(each, later[0]) <= _MOST_SHARE_IN_COMMON:
-                later.insert(0, each)
+    for region in panel.regions:
+        for each in reversed(totals_within(panel, region.name)):
+            later = chosen.get(region.name, [])
+            if each.se > 0 and not (later and _overlap(each, later[0]) > _MOST_SHARE_IN_COMMON):
+                chosen[region.name] = [each, *later]
     if not chosen:
         spans = sorted({f"{each.first_year}-{each.last_year}" for each in panel.official})
         raise InputError(
@@ -37,9 +36,15 @@ def evaluations_to_match(panel: Panel) -> dict[str, list[OfficialTotal]]:
     return chosen
 
 
-def lies_within(panel: Panel, official: OfficialTotal) -> bool:
-    """Whether the fit has enough of the total's years to be compared with it."""
-    return bool(np.isin(_span(official), panel.years).mean() >= _LEAST_SHARE_IN_THE_FIT)
+def totals_within(panel: Panel, region: str) -> list[OfficialTotal]:
+    """Those of which the fit has enough years to be compared with them, in order of time."""
+    own = [
+        each
+        for each in panel.official
+        if each.region == region
+        and np.isin(_span(each), panel.years).mean() >= _LEAST_SHARE_IN_THE_FIT
+    ]
+    return sorted(own, key=lambda each: (each.last_year, -each.first_year))
 
 
 def span_weights(panel: Panel, official: OfficialTotal) -> Floats:
@@ -59,6 +64,6 @@ def _span(official: OfficialTotal) -> np.ndarray:
     return np.arange(official.first_year, official.last_year + 1)
 
 
-def _share_in_common(one: OfficialTotal, other: OfficialTotal) -> float:
+def _overlap(one: OfficialTotal, other: OfficialTotal) -> float:
     spans = _span(one), _span(other)
     return len(np.intersect1d(*spans)) / min(map(len, spans))

@@ -1,11 +1,13 @@
 """regions.csv: each region's status, trend and change, by the model and directly."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from stfh.arrays import Floats
 from stfh.panel import Panel
-from stfh.posterior.aggregates import cell_weights, has_sizes, membership
+from stfh.posterior.aggregates import cell_weights, has_sizes, membership, size_errors
 from stfh.posterior.blocks import map_draws
 from stfh.posterior.direct import NORMAL_975, DirectTotals, direct_totals
 from stfh.posterior.frames import excludes_zero, hectares_of, summary_columns, with_periods
@@ -13,32 +15,32 @@ from stfh.posterior.summary import summarise
 
 
 def regions_table(
-    panel: Panel, mu: np.ndarray, contrasts: Floats | None, outcome: str, cores: int
+    panel: Panel,
+    mu: np.ndarray,
+    contrasts: Floats | None,
+    size_factors: Floats | None,
+    outcome: str,
+    cores: int,
 ) -> pd.DataFrame:
     """`contrasts` is (T, 2) for the trend and the change, or None with one period."""
     regions = panel.regions if has_sizes(panel) else ()
     members, sizes = membership(panel, regions), cell_weights(panel)
-    periods = len(panel.years)
+    periods, size = len(panel.years), members @ sizes
     # Each quantity is a weighted sum over years: the years themselves, then the contrasts.
     weights = np.eye(periods) if contrasts is None else np.hstack([np.eye(periods), contrasts])
-    width = weights.shape[1]
+    width, used = weights.shape[1], weights != 0
     quantity = np.array(["status"] * periods + ["trend", "change"])[:width]
     year = [*panel.years.tolist(), None, None][:width]
 
-    totals = map_draws(lambda draw: members @ (sizes * draw), mu, cores)
-    direct, size = direct_totals(panel, members), members @ sizes
-    used = weights != 0
-
-    def table(scale: str, divisor: Floats) -> pd.DataFrame:
-        combination = weights / np.where(divisor > 0, divisor, np.inf)[:, :, None]
-        undefined = (divisor == 0) @ used
+    def table(scale: str, totals: Floats, direct: DirectTotals, blank: np.ndarray) -> pd.DataFrame:
+        divisor = np.where((size > 0) & (scale == "density"), size, 1)
+        combination = weights / divisor[:, :, None]
         summary = summarise(np.einsum("cdrt,rtq->cdrq", totals, combination, optimize=True))
-        summary[:, undefined] = np.nan
-        estimate, error = _direct(direct, combination, np.isnan(direct.total) @ used)
+        summary = np.where(blank, np.nan, summary)
+        estimate, error = _combine(direct, combination, blank | np.isnan(direct.total) @ used)
         limits = np.array([estimate - NORMAL_975 * error, estimate + NORMAL_975 * error])
         if outcome == "proportion":
-            most = size / np.where(divisor > 0, divisor, np.nan)
-            limits[..., :periods] = limits[..., :periods].clip(0, most)
+            limits[..., :periods] = limits[..., :periods].clip(0, size / divisor)
         return pd.DataFrame(
             {
                 "region": np.repeat([region.name for region in regions], width).astype(str),
@@ -58,11 +60,21 @@ def regions_table(
             }
         )
 
-    both = [table("density", size), table("total", np.ones_like(size))]
-    return with_periods(pd.concat(both, ignore_index=True), panel)
+    totals = map_draws(lambda draw: members @ (sizes * draw), mu, cores)
+    direct = direct_totals(panel, members)
+    means = table("density", totals, direct, blank=(size == 0) @ used)
+    if size_factors is not None:
+        for index in np.ndindex(mu.shape[:2]):
+            totals[index] = members @ (sizes * mu[index] * size_factors[index][:, None])
+    if (errors := size_errors(panel)) is not None:
+        added = members @ (errors[:, None] * sizes * np.nan_to_num(panel.mean)) ** 2
+        direct = replace(direct, covariance=direct.covariance + added[..., None] * np.eye(periods))
+    # An estimated size is one number for all years, so the change in a total would omit its own.
+    sums = table("total", totals, direct, blank=(quantity != "status") & (errors is not None))
+    return with_periods(pd.concat([means, sums], ignore_index=True), panel)
 
 
-def _direct(direct: DirectTotals, combination: Floats, blank: np.ndarray) -> tuple[Floats, Floats]:
+def _combine(direct: DirectTotals, combination: Floats, blank: np.ndarray) -> tuple[Floats, Floats]:
     """(R, Q) estimates and standard errors of the (R, T, Q) weighted sums over years."""
     estimate = np.einsum("rt,rtq->rq", np.nan_to_num(direct.total), combination)
     variance = np.einsum("rtq,rtq->rq", direct.covariance @ combination, combination)

@@ -7,7 +7,6 @@ import pandas as pd
 from plotly.colors import get_colorscale
 
 from stfh.arrays import Floats
-from stfh.design import status_interval
 from stfh.figures import examples
 from stfh.figures.appearance import FigureSettings
 from stfh.figures.drawing.shapes import Shapes
@@ -16,17 +15,23 @@ from stfh.figures.labels import (
     area_labels,
     estimator_colours,
     estimator_label,
+    period_labels,
+    period_noun,
     predictor_label,
 )
-from stfh.figures.results import by_area, by_cell
+from stfh.figures.results import by_area, by_cell, direct_intervals
 from stfh.figures.rounding import decimals
 from stfh.panel import Panel
+from stfh.posterior.direct import NORMAL_975
+from stfh.posterior.official import totals_within
 from stfh.posterior.tables import Tables
-from stfh.report.findings import change_title
-from stfh.report.summaries import regional_totals
+from stfh.report.findings import change_title, threshold_title
+from stfh.report.summaries import missing_words, regions_on
 
+SCALES = ("total", "density")
 _SUMMARIES = ("q50", "q025", "q975", "sd")
 _TRACE_POINTS = 400
+_CHECK_POINTS = 2000
 _MAP_GRID = 100_000  # Coordinates are whole numbers up to this.
 
 
@@ -39,24 +44,28 @@ def build(
     return {
         "areas": panel.areas.tolist(),
         "names": area_labels(panel),
-        "years": panel.years.tolist(),
+        "times": panel.times.tolist(),
+        "periods": period_labels(panel),
+        "periodNoun": period_noun(panel),
         "simulated": panel.simulated,
         "firstArea": _first_area(panel, featured),
         "variable": labels.variable,
         "unit": labels.density.name,
-        "changeTitle": change_title(featured),
+        "changeTitle": change_title(panel, featured),
+        "thresholdTitle": threshold_title(featured),
         "places": places,
         "palettes": {
             "sequential": get_colorscale(settings.palette),
             "diverging": get_colorscale(settings.diverging_palette),
         },
         "shapes": _shapes(shapes),
-        "direct": {"colour": colours["direct"], **_direct(panel, places["status"])},
+        "direct": {"colour": colours["direct"], **_direct(panel, featured, places["status"])},
         "predictors": _predictors(panel, settings),
         "models": [
             {"name": name, "label": estimator_label(name), "colour": colours[name]}
             | _estimates(panel, tables, places)
-            | {"regions": _regions(tables, labels), "traces": _traces(tables)}
+            | {"regions": {scale: _regions(scale, panel, tables, labels) for scale in SCALES}}
+            | {"checks": _checks(tables, places["status"]), "traces": _traces(tables)}
             for name, tables in fits.items()
         ],
     }
@@ -98,14 +107,14 @@ def _shapes(shapes: Shapes) -> dict[str, Any] | None:
     }
 
 
-def _direct(panel: Panel, places: int) -> dict[str, Any]:
-    lower, upper = np.where(panel.missing == "", status_interval(panel), np.nan)
+def _direct(panel: Panel, tables: Tables, places: int) -> dict[str, Any]:
+    lower, upper = direct_intervals(tables.status, panel)
     return {
         "n": None if panel.n is None else panel.n.tolist(),
         "mean": _rounded(panel.mean, places),
         "lower": _rounded(lower, places),
         "upper": _rounded(upper, places),
-        "missing": panel.missing.tolist(),
+        "missing": [[missing_words(reason) for reason in row] for row in panel.missing.tolist()],
     }
 
 
@@ -129,18 +138,47 @@ def _estimates(panel: Panel, tables: Tables, places: dict[str, int]) -> dict[str
                 q: _rounded(by_area(table, q, panel), places[name]) for q in _SUMMARIES
             }
             estimates[name]["clear"] = (by_area(table, "excludes_zero", panel) == 1).tolist()
+    if not tables.exceedance.empty:
+        estimates["exceedance"] = _rounded(by_cell(tables.exceedance, "probability", panel), 3)
+    if not tables.ranks.empty:
+        estimates["ranks"] = {
+            column: by_cell(tables.ranks, column, panel)[:, -1].astype(int).tolist()
+            for column in ("rank", "q025", "q975")
+        }
     return estimates
 
 
-def _regions(tables: Tables, labels: Labels) -> dict[str, Any]:
-    table, unit = regional_totals(tables, labels)
+def _regions(scale: str, panel: Panel, tables: Tables, labels: Labels) -> dict[str, Any]:
+    table, title, unit = regions_on(scale, tables, labels)
+    if "direct_lower" not in table:  # in a folder that an earlier release wrote
+        half = NORMAL_975 * table["direct_se"]
+        table = table.assign(direct_lower=table.direct - half, direct_upper=table.direct + half)
     series = []
     for name, rows in table[table["quantity"] == "status"].groupby("region", sort=False):
-        columns = ["q50", "q025", "q975", "direct", "direct_se"]
+        columns = ["q50", "q025", "q975", "direct", "direct_lower", "direct_upper"]
         scaled = rows.sort_values("year")[columns].astype(float) * unit.factor
         places = _places(scaled)
-        series.append({"name": name} | {c: _rounded(scaled[c].to_numpy(), places) for c in columns})
-    return {"label": f"Total ({unit.name})", "series": series}
+        official = [
+            {"source": each.source, "span": [each.first_year, each.last_year]}
+            | {"total": round(each.total * unit.factor, places)}
+            | {"margin": round(NORMAL_975 * each.se * unit.factor, places)}
+            for each in totals_within(panel, str(name))
+            if scale == "total"
+        ]
+        values = {column: _rounded(scaled[column].to_numpy(), places) for column in columns}
+        series.append({"name": name, "official": official} | values)
+    return {"label": f"{title} ({unit.name})", "series": series}
+
+
+def _checks(tables: Tables, places: int) -> dict[str, Any] | None:
+    """The cells that have a direct estimate, or a fixed random sample of them."""
+    if tables.residuals.empty:
+        return None
+    cells = tables.status.merge(tables.residuals, on=["area", "year"]).dropna(subset="direct_mean")
+    cells = cells.sample(min(len(cells), _CHECK_POINTS), random_state=0)
+    digits = {"mean": places, "direct_mean": places, "standardised_residual": 2}
+    digits |= {"cv_direct": 4, "cv_model": 4}
+    return {name: _rounded(cells[name].to_numpy(float), digits[name]) for name in digits}
 
 
 def _traces(tables: Tables) -> dict[str, Any]:

@@ -28,10 +28,7 @@ def write_report_files(
     from stfh.report.geopackage import write_geopackage
     from stfh.report.page import write_report
 
-    measure = study.panel.measure
-    settings = FigureSettings(
-        label=options.label or measure.label, unit=options.unit or measure.unit
-    )
+    settings = FigureSettings(label=options.label, unit=options.unit, total_unit=options.total_unit)
     fits = {tables.record["model"]: tables}
     write_report(Path(folder) / _PAGE, study=study, fits=fits, settings=settings)
     if study.geometry is not None:

@@ -43,4 +43,12 @@ def _by_area(tables: Tables) -> pd.DataFrame:
         rows.set_index("area")[list(SUMMARY_COLUMNS)].add_prefix(f"status_{year}_")
         for year, rows in tables.status.groupby("year")
     ]
-    return pd.concat([*over_time, *yearly], axis=1)
+    standing = [
+        table.pivot(index="area", columns="year", values=column).add_prefix(f"{prefix}_")
+        for table, column, prefix in (
+            (tables.ranks, "rank", "rank"),
+            (tables.exceedance, "probability", "exceedance"),
+        )
+        if not table.empty
+    ]
+    return pd.concat([*over_time, *yearly, *standing], axis=1)

@@ -8,16 +8,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from stfh.figures.appearance import FigureSettings
 from stfh.figures.drawing.shapes import Shapes
-from stfh.figures.labels import Labels, estimator_label, in_paper_order, period
+from stfh.figures.labels import Labels, dated, estimator_label, in_order, period_noun
 from stfh.files import PathLike, write_text
 from stfh.panel import Panel
-from stfh.posterior.tables import Tables
-from stfh.report import chart_data, findings, summaries
+from stfh.posterior.tables import Tables, outcome_of
+from stfh.report import chart_data, checks, findings, summaries
+from stfh.report.coverage import Coverage
 
 if TYPE_CHECKING:
     from stfh.inputs.study import Study
 
-_SCRIPTS = ("common.js", "map.js", "area.js", "charts.js", "main.js")
+_SCRIPTS = ("common.js", "layers.js", "map.js", "ranked.js", "area.js", "charts.js", "main.js")
 
 
 def write_report(
@@ -27,25 +28,27 @@ def write_report(
     fits: dict[str, Tables],
     settings: FigureSettings | None = None,
     shapes: Shapes | None = None,
+    coverage: Coverage | None = None,
 ) -> None:
     """Write the report on `fits`, which maps each model's name to its tables.
 
-    Pass `shapes` when the study's polygons have been simplified already.
+    Pass `shapes` when the study's polygons have been simplified already, and `coverage` to
+    show what a simulation study found.
     """
     if shapes is None:
         from stfh.figures.drawing.simplify import simplify  # GeoPandas is slow to import.
 
         shapes = simplify(study.geometry)
     settings, panel = settings or FigureSettings(), study.panel
-    labels = Labels.of(settings, simulated=panel.simulated)
     featured = settings.featured(fits)
-    fits = {name: fits[name] for name in in_paper_order(list(fits))}
+    labels = Labels.of(settings, panel, outcome_of(fits[featured].record))
+    fits = {name: fits[name] for name in in_order(list(fits), featured)}
     data = chart_data.build(panel, fits, shapes, settings, labels)
     template = Environment(
         loader=PackageLoader("stfh.report", "assets"), autoescape=True, undefined=StrictUndefined
     ).get_template("report.html")
     page = template.render(
-        title=f"{settings.label or 'Small area estimates'}, {period(panel)}",
+        title=dated(settings.label or panel.measure.label or "Small area estimates", panel),
         panel=panel,
         featured=featured,
         models=[_model(name, tables, panel, labels) for name, tables in fits.items()],
@@ -54,6 +57,10 @@ def write_report(
         excluded=summaries.excluded_plots(study.excluded),
         notices=summaries.notices(panel, fits),
         record=fits[featured].record,
+        coverage=coverage,
+        period_noun=period_noun(panel),
+        threshold_title=data["thresholdTitle"],
+        has_regions=not fits[featured].regions.empty,
         has_map=bool(len(shapes.points)),
         data=_embeddable(data),
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
@@ -70,7 +77,11 @@ def _model(name: str, tables: Tables, panel: Panel, labels: Labels) -> dict[str,
         "record": tables.record,
         "headlines": findings.headlines(panel, tables, labels),
         "sentences": findings.sentences(panel, tables, labels),
-        "regions": summaries.regions(panel, tables, labels),
+        "regions": {
+            scale: summaries.regions(scale, panel, tables, labels) for scale in chart_data.SCALES
+        },
+        "official": summaries.official(panel, tables, labels),
+        "checks": checks.checks(tables),
         "parameters": summaries.parameters(tables),
     }
 

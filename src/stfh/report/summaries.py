@@ -1,51 +1,76 @@
 """The report's tables, as text."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from stfh.figures.labels import Labels, Unit, estimator_label
+from stfh.figures.labels import Labels, Unit, estimator_label, in_last_period
 from stfh.figures.rounding import decimals, interval, number
 from stfh.panel import Notice, Panel
+from stfh.posterior.official import span_weights, totals_within
 from stfh.posterior.tables import Tables
 from stfh.posterior.waic import compare
 from stfh.report.findings import change_title
-
-_BLANK = "–"
-
-
-@dataclass(frozen=True)
-class Grid:
-    head: list[str]
-    rows: list[list[str]]
-    note: str = ""
+from stfh.report.grid import BLANK, Grid, plus_minus
 
 
-def regional_totals(tables: Tables, labels: Labels) -> tuple[pd.DataFrame, Unit]:
-    table = tables.regions.query("scale == 'total'").astype({"year": float})
-    return table, labels.total(table["q50"].to_numpy(float))
+def missing_words(reason: str) -> str:
+    """status.csv speaks of plots, which not every sample is made of."""
+    return {"no plots": "no sample", "one plot": "sample of one"}.get(reason, reason)
 
 
-def regions(panel: Panel, tables: Tables, labels: Labels) -> Grid:
-    table, unit = regional_totals(tables, labels)
-    year = panel.years[-1]
-    shown = table[(table["quantity"] != "status") | (table["year"] == year)]
+def regions_on(scale: str, tables: Tables, labels: Labels) -> tuple[pd.DataFrame, str, Unit]:
+    """The rows of regions.csv on one scale, with that scale's name and unit."""
+    table = tables.regions[tables.regions["scale"] == scale].astype({"year": float})
+    if scale == "density":
+        return table, labels.variable, labels.density
+    return table, "Total", labels.total(table["q50"].to_numpy(float))
+
+
+def regions(scale: str, panel: Panel, tables: Tables, labels: Labels) -> Grid:
+    table, name, unit = regions_on(scale, tables, labels)
+    shown = table[(table["quantity"] != "status") | (table["year"] == panel.years[-1])]
     rows = []
     for region, group in shown.groupby("region", sort=False):
-        of = {row["quantity"]: row for row in group.to_dict("records")}
-        estimates = [
-            interval(*(of[quantity][q] * unit.factor for q in ("q50", "q025", "q975")))
-            for quantity in ("status", "trend", "change")
-            if quantity in of
-        ]
-        direct, error = (float(of["status"][key]) * unit.factor for key in ("direct", "direct_se"))
-        rows.append([str(region), estimates[0], _plus_minus(direct, error), *estimates[1:]])
-    head = ["Region", f"Total in {year} ({unit.name})", "Direct estimate ± SE"]
+        cells = [str(region)]
+        for row in group.to_dict("records"):
+            summary = [row[q] * unit.factor for q in ("q50", "q025", "q975")]
+            direct, error = (float(row[key]) * unit.factor for key in ("direct", "direct_se"))
+            cells += [
+                BLANK if np.isnan(summary[0]) else interval(*summary),
+                plus_minus(direct, error),
+            ]
+        rows.append(cells)
+    titles = [f"{name}{in_last_period(panel)} ({unit.name})"]
     if not tables.trend.empty:
-        head += [f"Trend ({unit.yearly.name})", f"{change_title(tables)} ({unit.name})"]
+        titles += [f"Trend ({unit.yearly.name})", f"{change_title(panel, tables)} ({unit.name})"]
+    head = ["Region", *(text for title in titles for text in (title, "Direct ± SE"))]
     note = "Medians with 95% credible intervals. A region holds only the areas in these data."
     return Grid(head, rows, note)
+
+
+def official(panel: Panel, tables: Tables, labels: Labels) -> Grid | None:
+    """Each official total beside the model's mean over the same years."""
+    table, _, unit = regions_on("total", tables, labels)
+    rows = []
+    for region, series in table[table["quantity"] == "status"].groupby("region", sort=False):
+        for each in totals_within(panel, str(region)):
+            model = span_weights(panel, each) @ series.sort_values("year")["mean"].to_numpy(float)
+            places = decimals(0, 4 * each.se * unit.factor)
+            rows.append(
+                [
+                    f"{region}: {each.source}",
+                    f"{each.first_year}–{each.last_year}",
+                    plus_minus(each.total * unit.factor, each.se * unit.factor, places),
+                    number(model * unit.factor, places),
+                    number((model - each.total) / each.se, 1) if each.se > 0 else BLANK,
+                ]
+            )
+    head = ["Official figure", "Years", f"Total ± SE ({unit.name})", f"Model ({unit.name})"]
+    note = (
+        "An official total stands for the mean over its years, and so does the model's. "
+        "Evaluations share their plots, so they are not separate checks."
+    )
+    return Grid([*head, "Difference, in SEs"], rows, note) if rows else None
 
 
 def comparison(fits: dict[str, Tables]) -> Grid:
@@ -57,7 +82,7 @@ def comparison(fits: dict[str, Tables]) -> Grid:
             score["likelihood"],
             f"{int(score['cells']):,}",
             *(number(score[name], 1) for name in ("elpd_waic", "p_waic", "waic")),
-            _plus_minus(score["elpd_diff"], score["se_diff"], places=1),
+            plus_minus(score["elpd_diff"], score["se_diff"], places=1),
         ]
         for score in scores.to_dict("records")
     ]
@@ -89,7 +114,11 @@ def parameters(tables: Tables) -> Grid:
 def cells(panel: Panel) -> Grid:
     reasons, counts = np.unique(panel.missing, return_counts=True)
     rows = [
-        [str(reason).capitalize() or "Usable", f"{count:,}", f"{count / counts.sum():.1%}"]
+        [
+            missing_words(reason).capitalize() or "Usable",
+            f"{count:,}",
+            f"{count / counts.sum():.1%}",
+        ]
         for reason, count in zip(reasons, counts, strict=True)
     ]
     return Grid(["Direct estimate", "Cells", "Share"], rows)
@@ -106,10 +135,3 @@ def notices(panel: Panel, fits: dict[str, Tables]) -> list[Notice]:
     """Each once, warnings first."""
     recorded = [Notice(**notice) for fit in fits.values() for notice in fit.record["notices"]]
     return sorted(dict.fromkeys([*panel.notices, *recorded]), key=lambda n: n.level != "warning")
-
-
-def _plus_minus(value: float, error: float, places: int | None = None) -> str:
-    if np.isnan(value):
-        return _BLANK
-    digits = decimals(-2 * error, 2 * error) if places is None else places
-    return number(value, digits) + ("" if np.isnan(error) else f" ± {number(error, digits)}")

@@ -77,7 +77,8 @@ def _grid(results: Results, quantity: str, symbol: str, unit: str) -> Figure:
     for position, (axes, (metric, name)) in enumerate(
         zip(grid[:, 0], _METRICS.items(), strict=True)
     ):
-        axes.set_ylabel(lettered(position, f"{name}\n({'%' if metric == 'coverage' else unit})"))
+        measured_in = wrap(f"({'%' if metric == 'coverage' else unit})", 22)
+        axes.set_ylabel(lettered(position, f"{name}\n{measured_in}"))
         _scale_metric(axes, metric, metrics[metric].dropna().to_numpy())
     grid[0, 0].set_xscale("log")
     grid[0, 0].set_xticks(sample_size_ticks(metrics["n"].min(), metrics["n"].max()))

@@ -6,12 +6,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from stfh.figures.drawing.canvas import WIDTH, add_legend, new_figure, panel_grid, wrap, year_axis
+from stfh.arrays import Floats
+from stfh.figures.drawing.canvas import WIDTH, add_legend, new_figure, panel_grid, time_axis, wrap
 from stfh.figures.drawing.choropleth import SET_APART, Atlas
-from stfh.figures.labels import estimator_colours
+from stfh.figures.labels import estimator_colours, period_noun
 from stfh.figures.reporting_regions import reporting_regions
 from stfh.figures.results import Results
 from stfh.panel import Panel, Region
+from stfh.posterior.direct import NORMAL_975
+from stfh.posterior.official import totals_within
 
 # Okabe and Ito's palette.
 _COLOURS = ("#56B4E9", "#009E73", "#E69F00", "#CC79A7", "#F0E442", "#0072B2", "#D55E00")
@@ -42,19 +45,24 @@ def region_map(results: Results) -> Figure:
 
 def annual_totals(results: Results) -> Figure:
     _, regions, note = _shown_regions(results.panel)
-    table = results.regional_totals()
+    table = results.regions()
     table = table[(table["quantity"] == "status") & table["region"].isin([r.name for r in regions])]
     unit = results.labels.total(table["q50"].to_numpy())
     columns = 1 if len(regions) == 1 else 2 if len(regions) <= 8 else 3
     height = 0.7 + -(-len(regions) // columns) * {1: 3.0, 2: 2.1, 3: 1.3}[columns]
-    title = f"{results.featured_label}: annual totals, median and 95% credible interval{note}"
+    title = f"{results.featured_label}: totals, median and 95% credible interval{note}"
     figure = new_figure(title, height)
     colour = estimator_colours(results.models)[results.featured]
     for axes, region in zip(panel_grid(figure, len(regions), columns), regions, strict=True):
-        _draw_series(axes, table[table["region"] == region.name], unit.factor, colour)
+        rows = table[table["region"] == region.name].sort_values("year")
+        _draw_series(axes, results.panel.times, rows, unit.factor, colour)
         axes.set_title(wrap(region.name, int(11 * WIDTH / columns), lines=2))
-        year_axis(axes, results.panel.years, ticks={1: 14, 2: 7, 3: 4}[columns])
-    figure.supxlabel("Year")
+        _draw_official(axes, results.panel, region, unit.factor)
+        time_axis(axes, results.panel, ticks={1: 14, 2: 7, 3: 4}[columns])
+    if keys := [key for axes in figure.axes for key in axes.get_legend_handles_labels()[0]]:
+        add_legend(figure, keys[:1], columns=1)
+    else:
+        figure.supxlabel(period_noun(results.panel))
     figure.supylabel(wrap(f"Total ({unit.name})", int(12 * height)))
     return figure
 
@@ -68,7 +76,17 @@ def _shown_regions(panel: Panel) -> tuple[str, list[Region], str]:
     return noun, largest, f" (the {_MOST_PANELS} of {len(regions)} with the most areas)"
 
 
-def _draw_series(axes: Axes, rows: pd.DataFrame, factor: float, colour: str) -> None:
-    axes.vlines(rows["year"], rows["q025"] * factor, rows["q975"] * factor, colour, linewidth=1)
-    axes.plot(rows["year"], rows["q50"] * factor, "o", color=colour, markersize=3.5)
+def _draw_series(axes: Axes, times: Floats, rows: pd.DataFrame, factor: float, colour: str) -> None:
+    axes.vlines(times, rows["q025"] * factor, rows["q975"] * factor, colour, linewidth=1)
+    axes.plot(times, rows["q50"] * factor, "o", color=colour, markersize=3.5)
     axes.grid(axis="y")
+
+
+def _draw_official(axes: Axes, panel: Panel, region: Region, factor: float) -> None:
+    for each in totals_within(panel, region.name):
+        span, total = [each.first_year, each.last_year], each.total * factor
+        margin = NORMAL_975 * each.se * factor
+        key = "Official total over its years, with its 95% interval"
+        axes.plot(span, [total] * 2, color="black", linewidth=0.8, label=key, zorder=1)
+        # Beside the middle year, so as not to hide the model's interval.
+        axes.vlines(np.mean(span) + 0.15, total - margin, total + margin, "black", linewidth=0.6)

@@ -16,9 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from stfh.arrays import Ints
-from stfh.figures.labels import one_line
+from stfh.figures.labels import one_line, period_labels
 from stfh.files import PathLike, atomic
+from stfh.panel import Panel
 
 WIDTH = 7.2  # inches: two journal columns
 HEADING_CHARACTERS = 95
@@ -132,17 +132,23 @@ def round_ticks(low: float, high: float) -> MaxNLocator:
     return MaxNLocator(7 if short else 4, steps=[1, 2, 2.5, 5, 10])
 
 
-def year_axis(axes: Axes, years: Ints, ticks: int) -> None:
-    margin = 0.6 * year_step(years)
-    axes.set_xlim(years[0] - margin, years[-1] + margin)
-    if len(years) <= ticks and np.ptp(years) < 2 * ticks * year_step(years):
-        axes.set_xticks(years)
-    else:
+def time_axis(axes: Axes, panel: Panel, ticks: int) -> None:
+    """`ticks` is the number of four-digit years that there is room for."""
+    times, step = panel.times, time_step(panel)
+    axes.set_xlim(times[0] - 0.6 * step, times[-1] + 0.6 * step)
+    if panel.periods is None and not (len(times) <= ticks and np.ptp(times) < 2 * ticks * step):
         axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 4, 5, 10]))
+        return
+    labels, shown = period_labels(panel), [0]
+    room = (np.ptp(times) + step) / ticks * (max(map(len, labels)) + 1) / 5
+    for t in range(1, len(times)):
+        if panel.periods is None or times[t] - times[shown[-1]] >= room:
+            shown.append(t)
+    axes.set_xticks(times[shown], [labels[t] for t in shown])
 
 
-def year_step(years: Ints) -> float:
-    return float(np.diff(years).min()) if len(years) > 1 else 1.0
+def time_step(panel: Panel) -> float:
+    return float(np.diff(panel.times).min()) if len(panel.years) > 1 else 1.0
 
 
 def _plain(value: float, _position: int) -> str:

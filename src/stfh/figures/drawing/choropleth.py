@@ -25,6 +25,7 @@ from stfh.figures.drawing.canvas import (
     wrap,
 )
 from stfh.figures.drawing.shapes import Shapes
+from stfh.figures.labels import period_labels
 from stfh.figures.results import Results
 
 SET_APART = "#C4C4C4"
@@ -134,7 +135,7 @@ def one_scale_maps(
 ) -> Figure:
     """One map of (J,) values, or a map for each year of (J, T) values."""
     yearly = values.ndim == 2
-    titles = [str(year) for year in results.panel.years] if yearly else [""]
+    titles = period_labels(results.panel) if yearly else [""]
     atlas = Atlas(results.shapes, title, len(titles))
     for position, column in enumerate(values.T if yearly else [values]):
         atlas.draw(position, column, scale, titles[position])

@@ -10,11 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from stfh.arrays import Floats
-from stfh.design import status_interval
 from stfh.figures import examples
 from stfh.figures.drawing import canvas
 from stfh.figures.labels import area_labels, estimator_colours, estimator_label, predictor_label
-from stfh.figures.results import Results, by_area, by_cell
+from stfh.figures.results import Results, by_area, by_cell, direct_intervals
 from stfh.figures.rounding import interval
 
 _MARKERS = "sDPXph*"
@@ -48,7 +47,7 @@ class Series:
         self.names = area_labels(self.panel)
         self.colours = estimator_colours(results.models)
         self.markers = dict(zip(results.ordered_models, _MARKERS * 9, strict=False))
-        self.direct_limits = np.where(self.panel.missing == "", status_interval(self.panel), np.nan)
+        self.direct_limits = direct_intervals(results.table("status"), self.panel)
         self.estimates = {}
         for model in results.ordered_models:
             status = results.table("status", model)
@@ -72,7 +71,7 @@ class Series:
                 row[1].set_ylabel(canvas.wrap(label, 14, lines=6), fontsize=7)
                 row[0].tick_params(labelbottom=False)
             for axes, ticks in zip(row, (6, 3), strict=False):
-                canvas.year_axis(axes, self.panel.years, ticks=15)
+                canvas.time_axis(axes, self.panel, ticks=15)
                 axes.yaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
                 axes.grid(axis="y")
         figure.align_ylabels()
@@ -80,9 +79,9 @@ class Series:
         return figure, rows
 
     def draw(self, row: Sequence[Axes], area: int, name: str) -> None:
-        years, axes = self.panel.years, row[0]
+        years, axes = self.panel.times, row[0]
         slots = np.arange(len(self.estimates) + 1) - len(self.estimates) / 2
-        offsets = slots * min(0.14, 0.7 / len(slots)) * canvas.year_step(years)
+        offsets = slots * min(0.14, 0.7 / len(slots)) * canvas.time_step(self.panel)
         if self.truth is not None:
             axes.plot(years, self.truth[area], color="black", lw=0.8, marker="_", ms=6)
         self._direct(axes, years + offsets[0], area)
@@ -125,8 +124,8 @@ class Series:
         """Write n across the top, and return the room in points that the title must leave."""
         if self.panel.n is None:
             return 4
-        years, n = self.panel.years, self.panel.n[area]
-        slots = np.ptp(years) / canvas.year_step(years) + 1
+        years, n = self.panel.times, self.panel.n[area]
+        slots = np.ptp(years) / canvas.time_step(self.panel) + 1
         digits = len(str(self.panel.n.max()))
         upright = slots * (digits + 1) <= 100
         place: dict[str, Any] = {
@@ -167,7 +166,7 @@ class Series:
             key.set_label(estimator_label(name))
         hollow: dict[str, Any] = {"color": self.colours["direct"], "mfc": "white", "ms": 4}
         keys.insert(1, Line2D([], [], ls="", marker="^", label="Interval continues", **hollow))
-        if (np.isfinite(self.panel.mean) & (self.panel.missing != "")).any():
+        if (np.isfinite(self.panel.mean) & np.isnan(self.direct_limits[0])).any():
             keys.insert(
                 1, Line2D([], [], ls="", marker="o", label="Direct, with no interval", **hollow)
             )

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from stfh.figures.catalogue import NothingToShow
 from stfh.figures.drawing.choropleth import Scale, one_scale_maps, sequential
-from stfh.figures.labels import period, predictor_label
+from stfh.figures.labels import dated, period_noun, predictor_label
 from stfh.figures.results import Results
 
 
@@ -16,15 +16,14 @@ def sample_size(results: Results) -> Figure:
     if n is None:
         raise NothingToShow("These direct estimates came without sample sizes.")
     scale = sample_size_scale(n, results.settings.palette)
-    plots = np.where(n > 0, n, np.nan)
-    return one_scale_maps(results, "Sample size", plots, scale, grey="No plots")
+    return one_scale_maps(results, "Sample size", np.where(n > 0, n, np.nan), scale, "No sample")
 
 
 def sample_size_scale(n: np.ndarray, palette: str) -> Scale:
     low = max(int(n.min()), 1)
     high = max(int(n.max()), low + 1)
     ticks = sample_size_ticks(low, high)
-    return Scale("Plots per area and year", colormaps[palette], LogNorm(low, high), ticks=ticks)
+    return Scale("Sample size, n", colormaps[palette], LogNorm(low, high), ticks=ticks)
 
 
 def sample_size_ticks(low: float, high: float) -> list[float]:
@@ -54,7 +53,7 @@ def predictor(results: Results) -> Figure:
 
 def missing(results: Results) -> Figure:
     percent = 100 * (results.panel.missing != "").mean(axis=1)
-    label = "Years with no usable direct estimate (%)"
+    label = f"{period_noun(results.panel)}s with no usable direct estimate (%)"
     scale = Scale(label, colormaps[results.settings.palette], Normalize(0, 100))
-    title = f"Missing direct estimates, {period(results.panel)}"
+    title = dated("Missing direct estimates", results.panel)
     return one_scale_maps(results, title, percent, scale)

@@ -5,13 +5,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from stfh.figures.catalogue import NothingToShow
+from stfh.figures.charts import ranked
 from stfh.figures.drawing.canvas import lettered
 from stfh.figures.drawing.choropleth import Atlas, diverging, one_scale_maps, sequential
 from stfh.figures.labels import Unit, period, predictor_label
-from stfh.figures.results import Results, by_area, by_cell
+from stfh.figures.results import Results, by_area, by_cell, change_labels
 
 
 def status_mean(results: Results) -> Figure:
+    if not results.has_map:
+        return ranked.status(results)
     return _status(results, "mean", "posterior mean of μ", results.labels.status)
 
 
@@ -44,7 +47,7 @@ def trend(results: Results) -> Figure:
 
 def change(results: Results) -> Figure:
     table = results.over_time("change")
-    title = f"change from {table['from_year'].iloc[0]} to {table['to_year'].iloc[0]}"
+    title = "change from {} to {}".format(*change_labels(table, results.panel))
     return _four_maps(results, table, title, "Change Δ", yearly=False)
 
 
@@ -71,13 +74,18 @@ def _four_maps(
 ) -> Figure:
     """Density above totals; all areas beside those whose interval excludes zero."""
     panel, labels = results.panel, results.labels
+    if not results.has_map:
+        unit = labels.density.yearly if yearly else labels.density
+        return ranked.over_time(results, table, title, f"{quantity} ({unit.name})")
     rows: list[tuple[str, np.ndarray, Unit]] = [
         (quantity, by_area(table, "q50", panel), labels.density)
     ]
-    if panel.hectares is not None:
-        totals = by_area(table, "total_q50", panel)
-        rows.append((f"{quantity} × area", totals, labels.total(totals)))
-    clear = by_area(table, "excludes_zero", panel) == 1
+    clear = [by_area(table, "excludes_zero", panel) == 1]
+    totals, lower, upper = (by_area(table, f"total_{q}", panel) for q in ("q50", "q025", "q975"))
+    if np.isfinite(totals).any():
+        name = f"{quantity} × area" if panel.sizes is None else f"{quantity} in the total"
+        rows.append((name, totals, labels.total(totals)))
+        clear.append((lower > 0) | (upper < 0))
     title = f"{results.featured_label}: {title}, posterior median"
     atlas = Atlas(results.shapes, title, 2 * len(rows), columns=2, bars=len(rows))
     for row, (name, stored, unit) in enumerate(rows):
@@ -85,7 +93,7 @@ def _four_maps(
         label = f"{name} ({(unit.yearly if yearly else unit).name})"
         scale = diverging(values, label, results.settings.diverging_palette)
         atlas.draw(left, values, scale, lettered(left, name))
-        shown = np.where(clear, values, np.nan)
+        shown = np.where(clear[row], values, np.nan)
         atlas.draw(left + 1, shown, scale, lettered(left + 1, "95% interval excludes zero"))
         scale.add_bar(atlas.figure, atlas.axes[left : left + 2])
     atlas.explain_grey("95% credible interval includes zero")

@@ -5,9 +5,10 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
+from stfh.figures.catalogue import NothingToShow
 from stfh.figures.labels import Unit, period
 from stfh.figures.reporting_regions import reporting_regions
-from stfh.figures.results import Results
+from stfh.figures.results import Results, change_labels
 from stfh.figures.rounding import interval
 from stfh.figures.tables.latex import Table, escape, row, signed
 
@@ -22,8 +23,13 @@ def largest_density(results: Results) -> Table:
 
 def largest_total(results: Results) -> Table:
     trend = results.over_time("trend")
-    results.require_hectares()
+    results.require_sizes()
+    if trend["total_q50"].isna().all():
+        raise NothingToShow(
+            "The sizes are estimates for the whole period, so totals have no trend."
+        )
     trend = trend.assign(**{name: trend[f"total_{name}"] for name in _QUANTILES})
+    trend["excludes_zero"] = (trend["q025"] > 0) | (trend["q975"] < 0)
     unit = results.labels.total(trend["q50"].to_numpy()).yearly
     return _largest(results, trend, unit, r"trends in the total, $A_j\theta_j$")
 
@@ -31,21 +37,24 @@ def largest_total(results: Results) -> Table:
 def regional(results: Results) -> Table:
     results.require_periods()
     noun, regions = reporting_regions(results.panel)
-    table = results.regional_totals()
+    table = results.regions()
+    of_totals = table.loc[table["quantity"] == "trend", "q50"].notna().any()
+    table = table if of_totals else results.regions("density")
     keys = [(region.name, quantity) for region in regions for quantity in ("trend", "change")]
     table = table[table["quantity"] != "status"].set_index(["region", "quantity"])
     data = table.loc[keys, [*_QUANTILES, "excludes_zero"]].reset_index()
-    unit = results.labels.total(data["q50"].to_numpy())
+    unit = results.labels.total(data["q50"].to_numpy()) if of_totals else results.labels.density
+    size = r"A_\mathcal{J}" if of_totals else ""
     data[_QUANTILES] *= unit.factor
     data["unit"] = np.where(data["quantity"] == "trend", unit.yearly.name, unit.name)
     cells = [signed(interval(*summary)) for summary in data[_QUANTILES].to_numpy()]
     rows = [[escape(region.name), *cells[2 * i : 2 * i + 2]] for i, region in enumerate(regions)]
     head = [
         noun,
-        rf"Trend $A_\mathcal{{J}}\theta_\mathcal{{J}}$ ({escape(unit.yearly.name)})",
-        rf"Change $A_\mathcal{{J}}\Delta_\mathcal{{J}}$ ({escape(unit.name)})",
+        rf"Trend ${size}\theta_\mathcal{{J}}$ ({escape(unit.yearly.name)})",
+        rf"Change ${size}\Delta_\mathcal{{J}}$ ({escape(unit.name)})",
     ]
-    first, last = results.table("change")[["from_year", "to_year"]].iloc[0]
+    first, last = map(escape, change_labels(results.table("change"), results.panel))
     caption = (
         f"Regional trend over {escape(period(results.panel))}, and change from {first} to {last}. "
         + _method(results)

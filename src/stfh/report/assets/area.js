@@ -1,4 +1,5 @@
 const MOST_MATCHES = 8;
+const MOST_PREDICTOR_CHARTS = 4;
 
 /** Lower case without accents or punctuation, so that "dona ana" finds Doña Ana. */
 const searchable = (text) => text.normalize("NFD").replace(/[\p{M},]/gu, "").toLowerCase().trim();
@@ -42,10 +43,7 @@ function drawArea(area) {
   const direct = ofArea(DATA.direct, ["n", "mean", "lower", "upper", "missing"], area);
   const [id, name] = [DATA.areas[area], DATA.names[area]];
   byId("area-name").textContent = name.includes(id) ? name : `${name} (${id})`;
-  byId("area-summary").textContent = model.trend
-    ? `Trend ${overTime("trend", area)} ${unitOf("trend")}. ` +
-      `${DATA.changeTitle}: ${overTime("change", area)} ${DATA.unit}. Intervals are 95%.`
-    : "Intervals are 95%.";
+  byId("area-summary").textContent = [...areaSentences(model, area), "Intervals are 95%."].join(" ");
   const layout = seriesLayout(`${DATA.variable} (${DATA.unit})`, 350);
   layout.annotations = direct.n ? sampleSizeLabels(direct.n) : [];
   plot(byId("area-series"), seriesTraces(model, status, direct), layout, []);
@@ -53,19 +51,31 @@ function drawArea(area) {
   fillAreaTable(area, status, direct);
 }
 
+function* areaSentences({ trend, ranks }, area) {
+  if (trend) {
+    yield `Trend ${overTime("trend", area)} ${unitOf("trend")}.`;
+    yield `${DATA.changeTitle}: ${overTime("change", area)} ${DATA.unit}.`;
+  }
+  if (ranks) {
+    const range = limits(ranks.q025[area], ranks.q975[area], 0);
+    yield `Rank${inPeriod(DATA.times.length - 1)}, from the highest: ${ranks.rank[area]} (${range}) of ${DATA.areas.length}.`;
+  }
+}
+
 function sampleSizeLabels(n) {
   const top = { y: 1, yref: "paper", yanchor: "bottom", showarrow: false, font: { size: 10, color: "#555" } };
   const textangle = n.length > 20 ? -90 : 0;
   return [
     { ...top, x: 0, xref: "paper", xanchor: "right", text: "n" },
-    ...n.map((count, t) => ({ ...top, x: DATA.years[t], text: String(count), textangle })),
+    ...n.map((count, t) => ({ ...top, x: DATA.times[t], text: String(count), textangle })),
   ];
 }
 
 function drawPredictors(area) {
   const holder = byId("area-predictors");
-  DATA.predictors.forEach(({ label, values }, k) => {
-    const trace = { x: DATA.years, y: values[area], mode: "lines+markers", line: { color: "#117733" }, hoverinfo: "x+y" };
+  if (DATA.times.length === 1) return; // The table has the one value.
+  DATA.predictors.slice(0, MOST_PREDICTOR_CHARTS).forEach(({ label, values }, k) => {
+    const trace = { x: DATA.times, y: values[area], mode: "lines+markers", line: { color: "#117733" }, hoverinfo: "x+y" };
     const layout = {
       height: 135, margin: { l: 60, r: 10, t: 26, b: 22 }, xaxis: yearAxis(), yaxis: { automargin: true, nticks: 4 },
       title: { text: plotText(label), font: { size: 12 } },
@@ -75,17 +85,18 @@ function drawPredictors(area) {
 }
 
 function fillAreaTable(area, status, direct) {
-  const places = DATA.places.status;
+  const [places, { exceedance }] = [DATA.places.status, currentModel()];
   const fixed = (values) => values.map((value) => number(value, places));
   const between = (lower, upper) => lower.map((low, t) => (low === null ? direct.missing[t] : limits(low, upper[t], places)));
   const columns = [
-    ["Year", DATA.years],
-    ...(direct.n ? [["Plots", direct.n]] : []),
+    [DATA.periodNoun, DATA.periods.map((label) => label || "–")],
+    ...(direct.n ? [["Sample size", direct.n]] : []),
     [`Direct (${DATA.unit})`, fixed(direct.mean)],
     ["95% confidence interval", between(direct.lower, direct.upper)],
     [`${currentModel().label}, median (${DATA.unit})`, fixed(status.q50)],
     ["95% credible interval", between(status.q025, status.q975)],
     ["Posterior sd", fixed(status.sd)],
+    ...(exceedance ? [[DATA.thresholdTitle, exceedance[area].map((value) => number(value, 3))]] : []),
     ...DATA.predictors.map(({ label, values }) => [label, values[area]]),
   ];
   const row = (cells) => {
@@ -96,6 +107,6 @@ function fillAreaTable(area, status, direct) {
   const table = byId("area-table");
   table.tHead.replaceChildren(row(columns.map(([title]) => element("th", title))));
   table.tBodies[0].replaceChildren(
-    ...DATA.years.map((_, t) => row(columns.map(([, cells], k) => element(k ? "td" : "th", cells[t])))),
+    ...DATA.times.map((_, t) => row(columns.map(([, cells], k) => element(k ? "td" : "th", cells[t])))),
   );
 }

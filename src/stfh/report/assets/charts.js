@@ -1,21 +1,59 @@
 const CHAIN_COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"];
-const NORMAL_975 = 1.959964;
 
 function listRegions() {
-  byId("region").append(...currentModel().regions.series.map(({ name }) => element("option", name)));
+  byId("region").append(...currentModel().regions.total.series.map(({ name }) => element("option", name)));
 }
 
 function drawRegion() {
-  const model = currentModel();
-  const region = model.regions.series[byId("region").selectedIndex];
+  const [model, scale] = [currentModel(), byId("scale").value];
+  for (const node of document.querySelectorAll("[data-scale]")) node.hidden = node.dataset.scale !== scale;
+  const { label, series } = model.regions[scale];
+  const region = series[byId("region").selectedIndex];
   if (!region) return;
-  const limit = (sign) =>
-    region.direct.map((mean, t) => {
-      const error = region.direct_se[t];
-      return mean === null || error === null ? null : Number((mean + sign * NORMAL_975 * error).toPrecision(5));
-    });
-  const direct = { mean: region.direct, lower: limit(-1), upper: limit(1) };
-  plot(byId("region-series"), seriesTraces(model, region, direct), seriesLayout(model.regions.label, 340));
+  const direct = { mean: region.direct, lower: region.direct_lower, upper: region.direct_upper };
+  const traces = [...seriesTraces(model, region, direct), ...officialTraces(region.official)];
+  plot(byId("region-series"), traces, { ...seriesLayout(label, 340), ...(region.official.length && { hovermode: "closest" }) });
+}
+
+/** Each official total as a line over its years, with its 95% interval near the middle. */
+function officialTraces(official) {
+  if (!official.length) return [];
+  const shared = { legendgroup: "official", line: { color: "black", width: 1 }, marker: { color: "black", symbol: "diamond", size: 8 } };
+  const spans = {
+    x: official.flatMap(({ span }) => [...span, null]), y: official.flatMap(({ total }) => [total, total, null]),
+    mode: "lines", hoverinfo: "skip", showlegend: false,
+  };
+  const middles = {
+    x: official.map(({ span }) => (span[0] + span[1]) / 2 + 0.15), y: official.map(({ total }) => total),
+    error_y: { array: official.map(({ margin }) => margin), color: "black", thickness: 1, width: 3 },
+    text: official.map(({ source, span, total, margin }) => `${plotText(source)}, ${span.join("–")}<br>${total} ± ${margin} (95%)`),
+    mode: "markers", hoverinfo: "text", name: "Official, over its years",
+  };
+  return [{ ...shared, ...spans }, { ...shared, ...middles }];
+}
+
+function drawChecks() {
+  const { checks, colour } = currentModel();
+  for (const id of ["check-plots", "check-note"]) byId(id).hidden = !checks;
+  if (!checks) return;
+  const estimate = `Model estimate (${DATA.unit})`;
+  const percent = (values) => values.map((value) => (value ? 100 * value : null));
+  const charts = [
+    { x: checks.mean, y: checks.direct_mean, titles: [estimate, `Direct estimate (${DATA.unit})`], slope: 1 },
+    { x: checks.mean, y: checks.standardised_residual, titles: [estimate, "Standardised residual"], slope: 0 },
+    { x: percent(checks.cv_direct), y: percent(checks.cv_model), titles: ["Direct CV (%)", "Model CV (%)"], slope: 1, type: "log" },
+  ];
+  charts.forEach(({ x, y, titles, slope, type = "linear" }, k) => {
+    const shown = x.filter((value, cell) => value !== null && y[cell] !== null);
+    const ends = shown.length ? [Math.min(...shown), Math.max(...shown)] : [];
+    const marker = { color: colour, ...(x.length > 300 ? { size: 3.5, opacity: 0.45 } : { size: 6, opacity: 0.8 }) };
+    const traces = [
+      { x, y, mode: "markers", marker, hoverinfo: "x+y" },
+      { x: ends, y: ends.map((end) => slope * end), mode: "lines", line: { color: "black", width: 1 }, hoverinfo: "skip" },
+    ];
+    const [xaxis, yaxis] = titles.map((title) => ({ ...valueAxis(title), type, minorloglabels: "complete" }));
+    plot(byId("check-plots").children[k], traces, { height: 320, margin: { l: 55, r: 10, t: 25, b: 45 }, showlegend: false, xaxis, yaxis });
+  });
 }
 
 function drawTraces() {

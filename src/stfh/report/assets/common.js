@@ -46,19 +46,23 @@ function plot(node, traces, { height, ...layout }, buttons = ["toImage"]) {
   return Plotly.react(node, traces, { ...shared, ...layout, annotations }, config);
 }
 
-const YEAR_STEP = Math.min(...DATA.years.slice(1).map((year, t) => year - DATA.years[t]), 5);
+const inPeriod = (t) => (DATA.periods[t] ? ` in ${DATA.periods[t]}` : "");
+
+const TIME_STEP = Math.min(...DATA.times.slice(1).map((time, t) => time - DATA.times[t]), 5);
+const LABELLED = DATA.periods.some((label, t) => label !== String(DATA.times[t]));
 
 function yearAxis() {
-  const [first, last] = [DATA.years[0], DATA.years.at(-1)];
-  const axis = { range: [first - 0.6 * YEAR_STEP, last + 0.6 * YEAR_STEP], showgrid: false, zeroline: false };
-  return DATA.years.length <= 8 ? { ...axis, tickvals: DATA.years } : { ...axis, tickformat: "d" };
+  const [first, last] = [DATA.times[0], DATA.times.at(-1)];
+  const axis = { range: [first - 0.6 * TIME_STEP, last + 0.6 * TIME_STEP], showgrid: false, zeroline: false, automargin: true };
+  if (!LABELLED && DATA.times.length > 8) return { ...axis, tickformat: "d" };
+  return { ...axis, tickvals: DATA.times, ticktext: DATA.periods.map((label) => plotText(label) || " ") };
 }
 
 const valueAxis = (title) => ({ title: { text: plotText(title) }, automargin: true, zeroline: false, exponentformat: "none" });
 
 /** A model's median within its band, and direct estimates with their bars. */
 function seriesTraces(model, { q50, q025, q975 }, { mean, lower, upper }) {
-  const x = DATA.years;
+  const x = DATA.times;
   const bars = (point, low, high, color) => ({
     array: high.map((limit, t) => (limit === null ? null : limit - point[t])),
     arrayminus: low.map((limit, t) => (limit === null ? null : point[t] - limit)),

@@ -1,12 +1,12 @@
 let selectedArea = DATA.firstArea;
 
-const refreshMap = () => (DATA.shapes ? drawMap(selectedArea) : Promise.resolve());
+const refreshOverview = () => (DATA.shapes ? drawMap : drawRanked)(chosenLayer(), selectedArea);
 
 function chooseArea(area) {
   selectedArea = area;
   byId("matches").replaceChildren();
   drawArea(area);
-  refreshMap();
+  refreshOverview();
 }
 
 function showModel() {
@@ -15,8 +15,9 @@ function showModel() {
   }
   drawArea(selectedArea);
   drawRegion();
+  drawChecks();
   drawTraces();
-  return refreshMap();
+  return refreshOverview();
 }
 
 async function start() {
@@ -27,14 +28,12 @@ async function start() {
     if (best !== undefined) chooseArea(best);
   });
   byId("model").addEventListener("change", showModel);
-  byId("region").addEventListener("change", drawRegion);
+  for (const id of ["region", "scale"]) byId(id).addEventListener("change", drawRegion);
   listRegions();
   await showModel();
-  if (DATA.shapes) {
-    for (const id of ["layer", "clear-only"]) byId(id).addEventListener("change", refreshMap);
-    byId("year").addEventListener("input", refreshMap);
-    byId("map").on("plotly_click", ({ points }) => chooseArea(points[0].customdata));
-  }
+  for (const id of ["layer", "clear-only"]) byId(id).addEventListener("change", refreshOverview);
+  byId("year").addEventListener("input", refreshOverview);
+  byId(DATA.shapes ? "map" : "ranked").on("plotly_click", ({ points }) => chooseArea(points[0].customdata));
   document.body.dataset.ready = "true";
 }
 

@@ -2,7 +2,6 @@
 // a small patch at the equator, where its rectangular projection leaves them as they are.
 const PATCH_DEGREES = 10;
 const toDegrees = (value) => (value === null ? null : (value * PATCH_DEGREES) / DATA.shapes.grid);
-const MANY_AREAS = 400;
 
 // Plotly downloads a base map unless it has one already, even one that it does not draw.
 window.PlotlyGeoAssets = { topojson: { world_110m: { type: "Topology", objects: {}, arcs: [] } } };
@@ -19,46 +18,6 @@ const GEOJSON = {
   features: POLYGONS.map((coordinates, area) => ({
     type: "Feature", id: `a${area}`, geometry: { type: "MultiPolygon", coordinates },
   })),
-};
-
-/** The largest value, unless a few outliers would leave every other area the same colour. */
-function robustMax(sorted) {
-  const [most, largest] = [sorted[Math.floor(0.995 * (sorted.length - 1))], sorted.at(-1)];
-  return DATA.areas.length > MANY_AREAS && most > 0 && 1.5 * most < largest ? most : largest;
-}
-
-function yearlyLayer(summary, title) {
-  const { status } = currentModel();
-  const [t, places] = [Number(byId("year").value), DATA.places.status];
-  const allYears = Float64Array.from(status[summary].flat()).sort();
-  const range = (area) => ` (${limits(status.q025[area][t], status.q975[area][t], places)})`;
-  return {
-    title: `${title} in ${DATA.years[t]} (${DATA.unit})`,
-    values: status[summary].map((series) => series[t]),
-    describe: (area) => number(status[summary][area][t], places) + (summary === "q50" ? range(area) : ""),
-    grey: () => false,
-    scale: { zmin: allYears[0], zmax: robustMax(allYears), colorscale: DATA.palettes.sequential },
-  };
-}
-
-function overTimeLayer(quantity, title) {
-  const { q50, clear } = currentModel()[quantity];
-  const limit = robustMax(Float64Array.from(q50, Math.abs).sort());
-  const clearOnly = byId("clear-only").checked;
-  return {
-    title: `${title} (${unitOf(quantity)})`,
-    values: q50,
-    describe: (area) => overTime(quantity, area),
-    grey: (area) => clearOnly && !clear[area],
-    scale: { zmin: -limit, zmax: limit, colorscale: DATA.palettes.diverging },
-  };
-}
-
-const LAYERS = {
-  status: () => yearlyLayer("q50", DATA.variable),
-  uncertainty: () => yearlyLayer("sd", "Posterior standard deviation"),
-  trend: () => overTimeLayer("trend", "Trend"),
-  change: () => overTimeLayer("change", DATA.changeTitle),
 };
 
 function choropleth(layer, areas, style) {
@@ -92,13 +51,7 @@ function mapLayout() {
   };
 }
 
-function drawMap(selected) {
-  const name = byId("layer").value;
-  const yearly = name === "status" || name === "uncertainty";
-  byId("year-control").hidden = !yearly || DATA.years.length === 1;
-  byId("clear-control").hidden = yearly;
-  byId("year-shown").textContent = DATA.years[byId("year").value];
-  const layer = LAYERS[name]();
+function drawMap(layer, selected) {
   const all = DATA.areas.map((_, area) => area);
   const capped = layer.values.some((value) => value > layer.scale.zmax || value < layer.scale.zmin);
   const colorbar = {
