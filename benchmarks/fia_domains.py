@@ -87,6 +87,7 @@ def scores(
     fit = fit_panel(panel, target="estimates", chains=2, cores=1, seed=seed)
     mu = fit.mu.reshape(-1, *panel.shape).astype(float)
     totals = np.einsum("djt,j->dt", mu, panel.hectares)
+    direct = np.where(panel.n > 0, panel.mean, np.nan_to_num(truth))
     slope = (YEARS - YEARS.mean()) / np.sum((YEARS - YEARS.mean()) ** 2)
 
     def covered(draws: np.ndarray, true: np.ndarray) -> float:
@@ -105,6 +106,7 @@ def scores(
         "trend": covered(mu @ slope, truth @ slope),
         "state mean": covered(totals / panel.hectares.sum(), (land @ amount) / (land @ base)),
         "state total, % error": 100 * (totals.mean() / np.mean(land @ amount) - 1),
+        "direct, % error": 100 * (np.sum(panel.hectares @ direct) / np.sum(land @ amount) - 1),
         "RMSE": np.sqrt(np.nanmean((mu.mean(axis=0) - truth) ** 2)),
     }
 
