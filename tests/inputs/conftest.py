@@ -86,6 +86,18 @@ def refusal(load):
 
 
 @pytest.fixture
+def said():
+    """A panel's notices, each after its level."""
+    return lambda panel: "\n".join(f"{each.level}: {each.message}" for each in panel.notices)
+
+
+@pytest.fixture
+def read():
+    """The panel of just these inputs, with no map unless one is given."""
+    return lambda **keywords: load_study(**keywords).panel
+
+
+@pytest.fixture
 def saved(tmp_path):
     """Write a table as CSV, or text or bytes as they are."""
 

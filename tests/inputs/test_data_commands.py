@@ -47,9 +47,8 @@ def test_direct_does_not_overwrite_its_input(tables, saved):
 
 def test_direct_accounts_for_every_fiadb_plot(shared_data, tmp_path):
     folder = shared_data / "rhode_island_fiadb"
-    assert (
-        stfh("direct", "--fiadb", folder, "--years", "2008-2021", "--out", tmp_path / "d.csv") == 0
-    )
+    chosen = ["--fiadb", folder, "--years", "2008-2021", "--design", "simple"]
+    assert stfh("direct", *chosen, "--out", tmp_path / "d.csv") == 0
     used, left_out = pd.read_csv(tmp_path / "d.csv"), pd.read_csv(tmp_path / "d_excluded_plots.csv")
     assert used["n"].sum() == 278
     assert 278 + len(left_out) == len(pd.read_csv(folder / "RI_PLOT.csv"))

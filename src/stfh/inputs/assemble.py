@@ -1,29 +1,39 @@
 """From the user's tables to a checked Study."""
 
-import warnings
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from stfh.arrays import Ints, Strings
-from stfh.errors import FitWarning, InputError
+from stfh.arrays import Floats, Ints, Strings
+from stfh.errors import InputError
+from stfh.inputs.direct import direct_estimates, direct_table
 from stfh.inputs.findings import Findings, some
-from stfh.inputs.geography.counties import WHOLE, are_counties, county_regions
-from stfh.inputs.geography.ids import AreaIndex, current_codes, one_spelling
+from stfh.inputs.geography.counties import WHOLE, county_regions
+from stfh.inputs.geography.ids import AreaIndex
 from stfh.inputs.geography.regions import read_regions
-from stfh.inputs.given import Given, read_given, read_observations
+from stfh.inputs.given import Given, read_given
+from stfh.inputs.observations.area_values import AreaValues
 from stfh.inputs.observations.cells import account_for_cells, to_grid, with_area_ids
-from stfh.inputs.observations.predictors import Predictors
-from stfh.inputs.observations.supplied import source_hectares, source_predictors, source_revisit
-from stfh.inputs.reading.columns import ColumnMapping
-from stfh.inputs.reading.years import Span, YearChoice, all_years
+from stfh.inputs.observations.revisits import revisit_years
+from stfh.inputs.observations.rows import Observations
+from stfh.inputs.observations.supplied import (
+    source_hectares,
+    source_hectares_se,
+    source_predictors,
+)
+from stfh.inputs.observations.terms import model_terms, require_informative
+from stfh.inputs.reading.distinct import recoded
+from stfh.inputs.reading.years import Span, all_years
 from stfh.inputs.request import Request
 from stfh.inputs.study import Study
-from stfh.panel import Panel, Region, missing_reason
+from stfh.panel import Panel, Region
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+
+__all__ = ["direct_estimates", "direct_table", "load_study"]
 
 
 def load_study(**keywords: Any) -> Study:
@@ -35,100 +45,77 @@ def load_study(**keywords: Any) -> Study:
     return _join(read_given(request, findings), request, findings)
 
 
-def direct_table(**keywords: Any) -> pd.DataFrame:
-    """Direct estimates for every area and year: area, year, n, mean, var and missing.
-
-    `var` is the variance of the mean. `missing` says why the published models cannot use a
-    cell, and is empty where they can. The keywords are the fields of `PlotOptions` and
-    `FiadbOptions`.
-    """
-    findings = Findings()
-    table, _ = direct_estimates(findings, **keywords)
-    for notice in findings.notices:
-        if notice.level == "warning":
-            warnings.warn(notice.message, FitWarning, stacklevel=2)
-    return table
-
-
-def estimate_directly(
-    sources: dict[str, Any],
-    years: YearChoice,
-    columns: ColumnMapping,
-    fiadb_options: dict[str, Any],
-    findings: Findings,
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    return direct_estimates(findings, **sources, years=years, columns=columns, **fiadb_options)
-
-
-def direct_estimates(
-    findings: Findings, **keywords: Any
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The table of direct estimates, and that of the FIADB plots left out."""
-    request = Request.of(keywords, study=False)
-    data, span = read_observations(request, findings), request.span
-    request.columns.require_all_used()
-    ids = one_spelling(data.rows["area"])
-    if are_counties(ids.unique()):
-        ids = current_codes(ids, data.label, findings)
-    areas, span_years = np.array(sorted(ids.unique())), all_years(data.rows["year"], span)
-    cells, _ = to_grid(data.rows.assign(area=ids), areas, span_years)
-    table = pd.MultiIndex.from_product([areas, span_years], names=["area", "year"]).to_frame(False)
-    values = zip(("n", "mean", "var", "missing"), (*cells, missing_reason(*cells)), strict=True)
-    return table.assign(**{name: np.ravel(np.array(grid)) for name, grid in values}), data.excluded
-
-
 def _join(given: Given, request: Request, findings: Findings) -> Study:
-    data, layer, predictors = given.data, given.layer, given.predictors
+    data, layer, predictors, sizes = given.data, given.layer, given.predictors, given.sizes
     index = AreaIndex(layer.rows, layer.label)
     with findings.collecting():
-        matched = index.require(data.rows["area"], data.label, data.place, findings)
+        ids = data.rows["area"]
+        matched = recoded(ids, lambda first: index.require(first, data.label, data.place, findings))
         rows = with_area_ids(data, matched, findings)
     with findings.collecting():
-        predictors = predictors and predictors.matched(index)
+        predictors = predictors and predictors.matched(index, data)
+    with findings.collecting():
+        sizes = sizes and sizes.matched(index, data)
     findings.raise_errors()
 
-    predicted = set(predictors.rows["area"]) if predictors else None
-    selected = layer.select(set(rows["area"]), predicted, findings)
-    labels = selected.drop_duplicates("area").sort_values("area")
+    predicted = set(predictors.keys["area"]) if predictors else None
+    selected = layer.select(set(rows["area"].unique()), predicted, findings)
+    labels = layer.in_order(selected)
     areas = labels["area"].to_numpy(dtype=str)
-    years = _study_years(rows, predictors, request.span, findings)
-    (n, mean, var), sample = to_grid(rows[rows["year"].isin(years)], areas, years)
+    years = _study_years(rows, data, predictors, request.span, findings)
+    inside = rows["year"].isin(years)
+    (n, mean, var), sample = to_grid(rows if inside.all() else rows[inside], areas, years)
     with findings.collecting():
-        account_for_cells((n, mean, var), areas, data.label, findings)
+        account_for_cells((n, mean, var), areas, data, findings)
     with findings.collecting():
-        values = predictors.on_grid(areas, years, index) if predictors else {}
-        values = source_predictors(data, index, areas, years, findings) | values
+        values = source_predictors(data, index, areas, years, findings)
+        if predictors:
+            grid, label = predictors.on_grid(areas, years, index), predictors.table.label
+            values |= model_terms(grid, request.formula, label, findings)
+            require_informative(values, label, findings)
+    with findings.collecting():
+        weights = sizes.on_grid(areas, years, index).to_numpy(float) if sizes else None
     with findings.collecting():
         regions = _regions(given, index, areas)
     with findings.collecting():
         geometry, hectares = layer.shapes(selected, findings)
         hectares = source_hectares(data, index, areas, hectares, findings)
         edges = _edges(given, index, areas, geometry, findings)
-        if given.regions and hectares is None:
-            raise InputError(f"--regions needs the size of each area. {layer.no_hectares}")
+        _account_for_totals(given, hectares, findings)
     findings.raise_errors()
 
+    periods = [data.periods[year] for year in years] if data.periods else None
     panel = Panel(
         *(areas, years, mean, var, n, edges, values, hectares),
         names=labels["name"].to_numpy(dtype=str),
         states=labels["state"].to_numpy(dtype=str) if (labels["state"] != "").any() else None,
         regions=regions,
-        notices=tuple(findings.notices),
         sources=findings.sources,
         simulated=request.study.simulated,
         sample=sample,
-        revisit=source_revisit(data, index, areas),
+        sizes=None if weights is None else weights.reshape(mean.shape),
+        periods=np.array([period.label for period in periods]) if periods else None,
+        midpoints=np.array([period.midpoint for period in periods]) if periods else None,
         measure=data.measure,
         official=data.official,
+        hectares_se=None if hectares is None else source_hectares_se(data, index, areas),
     )
+    revisit = revisit_years(panel, given.revisit, data, index, request.data.design, findings)
+    panel = replace(panel, revisit=revisit, notices=tuple(findings.notices))
     return Study(panel, geometry, data.excluded)
 
 
 def _study_years(
-    rows: pd.DataFrame, predictors: Predictors | None, span: Span | None, findings: Findings
+    rows: pd.DataFrame,
+    data: Observations,
+    predictors: AreaValues | None,
+    span: Span | None,
+    findings: Findings,
 ) -> Ints:
-    years = all_years(rows["year"], span)
-    observed = np.isin(years, rows.dropna(subset="value" if "value" in rows else "mean")["year"])
+    present = rows["year"]
+    years = np.sort(present.unique()).astype(int) if data.periods else all_years(present, span)
+    valued = present if data.are_plots else present[rows["mean"].notna()]
+    observed = np.isin(years, valued.unique())
     kept = observed | (predictors.covers(years) if predictors else True)
     if not kept.any():
         return years
@@ -147,6 +134,15 @@ def _regions(given: Given, index: AreaIndex, areas: Strings) -> tuple[Region, ..
     return automatic + read_regions(given.regions, index, areas, {r.name for r in automatic})
 
 
+def _account_for_totals(given: Given, hectares: Floats | None, findings: Findings) -> None:
+    if hectares is not None or given.sizes is not None:
+        return
+    if given.regions:
+        raise InputError(f"--regions needs the size of each area. {given.layer.no_hectares}")
+    tell = findings.warn if given.layer.has_polygons else findings.note
+    tell("totals", f"There will be no totals. {given.layer.no_hectares}")
+
+
 def _edges(
     given: Given,
     index: AreaIndex,
@@ -154,11 +150,17 @@ def _edges(
     geometry: "GeoDataFrame | None",
     findings: Findings,
 ) -> Ints:
-    from stfh.inputs.geography.adjacency import contiguity
-    from stfh.inputs.geography.edges import given_edges
-
+    if len(areas) < 2:
+        raise InputError("The model needs at least two areas, and the input has one.")
     if given.neighbours is not None:
+        from stfh.inputs.geography.edges import given_edges
+
         return given_edges(given.neighbours, given.layer, index, areas, geometry, findings)
+    if geometry is None:
+        findings.note("adjacency", "With neither --areas nor --edges, no area has neighbours.")
+        return np.zeros((0, 2), np.int64)
+    from stfh.inputs.geography.adjacency import contiguity
+
     edges, notices = contiguity(geometry)
     findings.notices += notices
     return edges

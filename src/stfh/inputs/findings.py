@@ -1,8 +1,9 @@
 """What reading the input turned up: notices, checksums, and every error rather than the first."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from stfh.errors import InputError
@@ -51,9 +52,9 @@ class Findings:
 
 def some(items: Iterable[object], most: int = 10) -> str:
     """The first few items for a message, and how many more there are."""
-    listed = list(items)
+    listed = items if isinstance(items, Sized) else list(items)
     rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
-    return ", ".join(map(str, listed[:most])) + rest
+    return ", ".join(map(str, islice(listed, most))) + rest
 
 
 def count(number: int, noun: str) -> str:

@@ -1,17 +1,25 @@
 """Reading each of the user's tables on its own, before any is joined to another."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+
+import pandas as pd
 
 from stfh.errors import InputError
 from stfh.inputs.findings import Findings
-from stfh.inputs.geography.areas import Layer, layer_of_ids, open_layer
+from stfh.inputs.geography.areas import Layer, layer_of_ids, layer_without_map, open_layer
 from stfh.inputs.geography.ids import key
+from stfh.inputs.geography.matrix import are_row_numbers
 from stfh.inputs.geography.neighbours import Neighbours, read_neighbours
-from stfh.inputs.observations.predictors import Predictors, read_predictors
-from stfh.inputs.observations.rows import Observations, read_direct, read_plots
-from stfh.inputs.reading.columns import Columns
-from stfh.inputs.reading.formats import open_table
+from stfh.inputs.observations.area_values import AreaValues
+from stfh.inputs.observations.estimates import read_direct
+from stfh.inputs.observations.keys import Keys, read_keys
+from stfh.inputs.observations.plots import read_plots
+from stfh.inputs.observations.predictors import read_predictors
+from stfh.inputs.observations.revisits import RevisitTable, read_revisit
+from stfh.inputs.observations.rows import Observations
+from stfh.inputs.observations.sizes import read_sizes
+from stfh.inputs.observations.variables import select_rows
+from stfh.inputs.reading.formats import TableSource, open_table
 from stfh.inputs.reading.table import Table
 from stfh.inputs.request import Request
 
@@ -20,84 +28,128 @@ from stfh.inputs.request import Request
 class Given:
     data: Observations
     layer: Layer
-    predictors: Predictors | None
+    predictors: AreaValues | None
+    sizes: AreaValues | None
     neighbours: Neighbours | None
     regions: Table | None
+    revisit: float | RevisitTable | None
 
 
 def read_given(request: Request, findings: Findings) -> Given:
-    sources, columns, named = vars(request.study), request.columns, request.study.predictor
-    chosen = [named] if isinstance(named, str) else list(named or ())
-    if sources["areas"] is None and sources["edges"] is None:
-        raise InputError("Give --areas: a polygon file, or us-counties.")
-    data = predictors = neighbours = regions = layer = None
+    study, columns, tables = request.study, request.columns, _Tables(request, findings)
+    data = predictors = sizes = neighbours = regions = revisit = layer = None
     with findings.collecting():
-        data = read_observations(request, findings)
+        data = read_observations(request, findings) if study.direct is None else tables.estimates()
     with findings.collecting():
-        predictors = _predictors(sources, chosen, columns, findings)
+        if study.sizes is not None and (opened := tables.open(study.sizes, "sizes")):
+            sizes = read_sizes(*opened)
     with findings.collecting():
-        if sources["edges"] is not None:
-            neighbours = read_neighbours(sources["edges"], findings)
+        source = _predictor_source(request)
+        if source is not None and (opened := tables.open(source, "predictors")):
+            predictors = read_predictors(*opened, request)
     with findings.collecting():
-        if sources["regions"] is not None:
-            regions = open_table(sources["regions"], "regions", columns, findings)
+        if study.edges is not None:
+            neighbours = read_neighbours(study.edges, findings)
+    with findings.collecting():
+        if study.regions is not None:
+            regions = open_table(study.regions, "regions", columns, findings)
             for column in ("area", "state", "county", "region"):
                 regions.mapped(column)
     with findings.collecting():
-        if data is not None:
-            layer = _layer(sources["areas"], data, neighbours, columns, findings)
+        if study.revisit is not None:
+            revisit = read_revisit(study.revisit, columns, findings)
+    with findings.collecting():
+        if data is not None and study.areas is not None:
+            layer = open_layer(study.areas, set(data.rows["area"].unique()), columns, findings)
     findings.raise_errors()
     columns.require_all_used()
-    assert data is not None and layer is not None
-    return Given(data, layer, predictors, neighbours, regions)
+    tables.report_unused()
+    assert data is not None
+    if layer is None:
+        layer, neighbours = _without_polygons(data, predictors, neighbours, findings)
+    return Given(data, layer, predictors, sizes, neighbours, regions, revisit)
 
 
 def read_observations(request: Request, findings: Findings) -> Observations:
-    data, span = request.data, request.span
-    if data.fiadb is not None:
+    """The plots, from a table or from FIADB."""
+    options = request.data
+    if options.fiadb is not None:
         from stfh.inputs.sources.fiadb.plot_values import read_fiadb
 
-        return read_fiadb(data.fiadb, span, findings, **request.fiadb)
-    plots = request.source == "plots"
-    source = data.plots if plots else request.study.direct
-    table = open_table(source, request.source, request.columns, findings)
-    return (read_plots if plots else read_direct)(table, span).within(span, findings)
+        data = read_fiadb(options.fiadb, request.span, findings, **request.fiadb)
+        if options.design == "simple":
+            return replace(data, rows=data.rows[["area", "year", "value"]], revisit=None)
+        return data
+    table = open_table(options.plots, "plots", request.columns, findings)
+    select_rows(table, request.select)
+    data = read_plots(table, request)
+    table.report_unused()
+    del table  # it may be large
+    return data.within(request.span, findings)
 
 
-def _predictors(
-    sources: dict[str, Any], chosen: list[str], columns: Columns, findings: Findings
-) -> Predictors | None:
+class _Tables:
+    """The tables that have a row for each area. That of the direct estimates may serve again."""
+
+    def __init__(self, request: Request, findings: Findings) -> None:
+        self._request, self._findings = request, findings
+        self._opened: list[Table] = []
+        self._direct_cells: pd.DataFrame | None = None
+        self._direct: tuple[Table, Keys] | None = None
+
+    def estimates(self) -> Observations:
+        request = self._request
+        table = open_table(request.study.direct, "direct", request.columns, self._findings)
+        self._direct_cells = table.frame
+        select_rows(table, request.select)
+        data = read_direct(table, request).within(request.span, self._findings)
+        self._direct = table, Keys(data.rows[["area", "year"]], data.periods)
+        self._opened.append(table)
+        return data
+
+    def open(self, source: TableSource, role: str) -> tuple[Table, Keys] | None:
+        """None for the table of direct estimates, if that has already been refused."""
+        table = open_table(source, role, self._request.columns, self._findings)
+        if self._direct_cells is None or not table.frame.equals(self._direct_cells):
+            self._opened.append(table)
+            return table, read_keys(table, measured=self._request.predictors)
+        for column in ("area", "state", "county", "year"):
+            table.mapped(column)
+        return self._direct and (self._direct[0].also_as(role), self._direct[1])
+
+    def report_unused(self) -> None:
+        for table in self._opened:
+            table.report_unused()
+
+
+def _predictor_source(request: Request) -> TableSource | None:
     """A table of direct estimates may hold the predictors too, if they are named."""
-    source = sources["predictors"]
-    if source is None and not chosen:
-        return None
-    source = sources["direct"] if source is None else source
-    if source is None:
-        raise InputError(f"--predictor {chosen[0]} needs the table that holds it: --predictors.")
-    table = open_table(source, "predictors", columns, findings)
-    spread = table.candidates("var") or table.candidates("se")
-    if not chosen and table.candidates("mean") and spread:
+    study = request.study
+    if study.predictors is not None or not request.predictors:
+        return study.predictors
+    if study.direct is None:
+        flag = request.chosen_by if request.chosen else "--classes"
         raise InputError(
-            f"{table.label} holds direct estimates, which cannot be predictors. "
-            "Name each predictor with --predictor."
+            f"{flag} {request.predictors[0]} needs the table that holds it: --predictors."
         )
-    return read_predictors(table, chosen)
+    return study.direct
 
 
-def _layer(
-    areas: Any,
+def _without_polygons(
     data: Observations,
+    predictors: AreaValues | None,
     neighbours: Neighbours | None,
-    columns: Columns,
     findings: Findings,
-) -> Layer | None:
-    observed = set(data.rows["area"].unique())
-    if areas is not None:
-        return open_layer(areas, observed, columns, findings)
-    if neighbours is None:
-        return None
-    if neighbours.ids is None:
-        raise InputError(f"{neighbours.label} has no ids. Put them in its header, or give --areas.")
-    known = {key(area) for area in (*observed, *neighbours.ids)}
-    is_pair = any(key(cell) in known for cell in neighbours.heading)
-    return layer_of_ids([*neighbours.ids, *neighbours.heading * is_pair], neighbours.label)
+) -> tuple[Layer, Neighbours | None]:
+    """The areas that the neighbours name, or else those of the data and the predictors."""
+    observed = list(data.rows["area"].unique())
+    if neighbours is not None and neighbours.ids is not None:
+        known = {key(area) for area in neighbours.ids}
+        by_position = neighbours.directed and are_row_numbers(neighbours.ids)
+        if not by_position or known >= set(map(key, observed)):
+            is_pair = any(key(cell) in {*known, *map(key, observed)} for cell in neighbours.heading)
+            ids = [*neighbours.ids, *neighbours.heading * is_pair]
+            return layer_of_ids(ids, neighbours.label), neighbours
+        neighbours = replace(neighbours, ids=None)
+    predicted = list(predictors.keys["area"].unique()) if predictors else []
+    return layer_without_map(observed, predicted, data.label, findings), neighbours

@@ -17,8 +17,8 @@ def regions_for(
     panel: Panel, source: TableSource, columns: ColumnMapping = None
 ) -> tuple[tuple[Region, ...], list[Notice]]:
     """The regions of a table, over the areas of a panel that has already been fitted."""
-    if panel.hectares is None:
-        raise InputError("Regions need the size of each area. Fit again with a CRS or hectares.")
+    if panel.hectares is None and panel.sizes is None:
+        raise InputError("Regions need the size of each area. Fit again with --areas or --sizes.")
     findings, mapping = Findings(), Columns(columns)
     table = open_table(source, "regions", mapping, findings)
     labels = {"area": panel.areas, "name": panel.names, "state": panel.states}

@@ -1,10 +1,12 @@
 """However a table was saved, it gives the clean table's result."""
 
+import bz2
 import gzip
 import zipfile
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 import rdata
 from hypothesis import given
@@ -48,6 +50,11 @@ FORMS = {
     "hectares called area": lambda t: csv(t.rename(columns={"area": "fips"}).assign(area=1.5)),
     "files joined end to end": lambda t: csv(t[:5]) + csv(t[5:]),
     "gzip": lambda t: gzip.compress(csv(t).encode()),
+    "bzip2 at level 1": lambda t: bz2.compress(csv(t).encode(), 1),
+    "code fence": lambda t: "```csv\n" + csv(t) + "```\n",
+    "total row": lambda t: csv(t) + "Total,,12345.5\n",
+    "units row": lambda t: csv(t).replace("\n", "\n,yr,Mg/ha\n", 1),
+    "grouped codes": lambda t: csv(t.assign(area=t["area"].astype(int).map("{:,}".format))),
 }
 
 
@@ -68,6 +75,9 @@ WRITERS = {
     "xlsx": lambda table, path: table.to_excel(path, index=False, startrow=2, startcol=1),
     "parquet": lambda table, path: table.to_parquet(path),
     "rds": lambda table, path: rdata.write_rds(path, table.astype({"area": "category"})),
+    "rda": lambda table, path: rdata.write_rda(path, {"d": table.astype({"area": "category"})}),
+    "dta": lambda table, path: table.to_stata(path, write_index=False),
+    "sav": lambda table, path: pyreadstat.write_sav(table, str(path)),
     "zip": write_zip,
 }
 
@@ -156,7 +166,7 @@ def test_predictors_without_a_year_are_constant_in_time(tables, load):
 def test_one_period_needs_no_year_column(tables, load, refusal):
     direct = tables.direct.query("year == 2009").drop(columns="year")
     np.testing.assert_array_equal(load(direct=direct, years=2009).mean, load().mean[:, [1]])
-    assert "give it with --years" in refusal(direct=direct)
+    assert "as in --years 2020" in refusal(direct=direct)
 
 
 def test_a_predictor_called_index_is_not_row_names(tables, load):
@@ -164,8 +174,28 @@ def test_a_predictor_called_index_is_not_row_names(tables, load):
     assert list(load(predictors=predictors).predictors) == ["tcc", "index"]
 
 
-def test_survey_weights_are_not_ignored_silently(tables, same_as_clean):
-    assert "Weight is not used" in same_as_clean(plots=tables.plots.assign(Weight=2.0))
+def test_stata_labels_replace_codes_that_mean_nothing_alone(tables, tmp_path, load):
+    soil = pd.DataFrame({"area": tables.areas["area"].astype(int), "soil": [1, 2, 3] * 3})
+    labels = {"soil": {1: "sand", 2: "clay", 3: "loam"}, "area": {1001: "Autauga"}}
+    soil.to_stata(tmp_path / "soil.dta", write_index=False, value_labels=labels, version=118)
+    predictors = load(predictors=tmp_path / "soil.dta").predictors
+    assert list(predictors) == ["soil[loam]", "soil[sand]"]
+    assert predictors["soil[sand]"][:, 0].tolist() == [1, 0, 0] * 3
+
+
+def test_a_table_longer_than_every_batch(tables, saved, same_as_clean, refusal, monkeypatch):
+    for name in ("reading.layout._BATCH", "reading.distinct._SLICE", "observations.cells._BATCH"):
+        monkeypatch.setattr(f"stfh.inputs.{name}", 7)
+    monkeypatch.setattr("stfh.inputs.reading.layout._TITLE_ROWS", 3)
+    text = csv(tables.plots.sample(frac=1, random_state=1), sep=";", decimal=",")
+    assert "note: line 83, 84" in same_as_clean(plots=saved(text + "Source: a\nNote: b\n"))
+    assert "line 84: value is 'x'" in refusal(plots=saved(text + "\n01001;2008;x\n"))
+
+
+def test_the_unit_comes_from_a_row_or_the_header(tables, saved, load):
+    assert load(plots=saved(FORMS["units row"](tables.plots))).measure.unit == "Mg/ha"
+    plots = tables.plots.rename(columns={"value": "Value (t/ha)"}).assign(height=1.5)
+    assert load(plots=plots).measure.unit == "t/ha"
 
 
 @given(st.floats(allow_nan=False), st.sampled_from([".,", ",.", ", "]))

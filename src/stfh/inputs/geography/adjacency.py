@@ -1,15 +1,13 @@
 """Which areas are neighbours: queen contiguity, with every island linked to its nearest area."""
 
-import warnings
-
 import numpy as np
+import pandas as pd
 import shapely
-from geopandas import GeoDataFrame, GeoSeries
+from geopandas import GeoDataFrame
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from stfh.arrays import Ints
-from stfh.errors import InputError
 from stfh.inputs.findings import some
 from stfh.panel import Notice
 
@@ -19,13 +17,8 @@ _HAIRLINE = 1e-3
 
 def contiguity(geometry: GeoDataFrame) -> tuple[Ints, list[Notice]]:
     """(E, 2) row positions of each pair of neighbours, lower first, and what was done."""
-    from libpysal.graph import Graph
-
     shapes = geometry.geometry.to_numpy()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        graph = Graph.build_contiguity(GeoSeries(shapes), rook=False, strict=False)
-    edges = unique_pairs(np.column_stack(graph.sparse.nonzero()))
+    edges = _sharing_a_vertex(shapes)
     touching, bridged = _without_shared_vertex(shapes, edges)
     notices = []
     if len(bridged):
@@ -39,8 +32,6 @@ def contiguity(geometry: GeoDataFrame) -> tuple[Ints, list[Notice]]:
 def link_islands(edges: Ints, geometry: GeoDataFrame) -> tuple[Ints, list[Notice]]:
     """Link each area that has no neighbour to the nearest one, by boundary distance."""
     shapes = geometry.geometry.to_numpy()
-    if len(shapes) < 2:
-        raise InputError("The model needs at least two areas, and the input has one.")
     notices, links = [], []
     for island in np.setdiff1d(np.arange(len(shapes)), edges):
         nearest, distance = _nearest(shapes, island)
@@ -70,6 +61,14 @@ def unique_pairs(pairs: np.ndarray) -> Ints:
     """Each pair once, lower first, sorted, without any area paired with itself."""
     ordered = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1)
     return np.unique(ordered[ordered[:, 0] != ordered[:, 1]], axis=0)
+
+
+def _sharing_a_vertex(shapes: np.ndarray) -> Ints:
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    corners = pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "area": owner}).drop_duplicates()
+    shared = corners[corners.duplicated(["x", "y"], keep=False)]
+    pairs = shared.merge(shared, on=["x", "y"])[["area_x", "area_y"]].to_numpy()
+    return unique_pairs(pairs[pairs[:, 0] < pairs[:, 1]])
 
 
 def _without_shared_vertex(shapes: np.ndarray, known: Ints) -> tuple[Ints, Ints]:

@@ -1,6 +1,6 @@
 """The areas of a study: those on offer, and those that the data call for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +17,7 @@ from stfh.inputs.geography.counties import (
     state_names,
     us_counties,
 )
-from stfh.inputs.geography.ids import one_spelling
+from stfh.inputs.geography.ids import AreaIndex, one_spelling, report_spellings
 from stfh.inputs.geography.states import CONTIGUOUS, require_states
 from stfh.inputs.reading.columns import ColumnMapping, Columns
 from stfh.inputs.reading.formats import label_of
@@ -28,12 +28,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Layer:
-    """Every area on offer. `rows` has area, name and state, and geometry if a file gave it."""
+    """Every area on offer. `rows` has area, name and state, and geometry if a file gave it.
+
+    Attributes:
+        from_data: whether the areas are just those of the tables, in the order of their rows.
+    """
 
     rows: pd.DataFrame
     label: str
     counties: bool
     built_in: bool = False
+    from_data: bool = False
+
+    @property
+    def has_polygons(self) -> bool:
+        return self.built_in or "geometry" in self.rows
+
+    def in_order(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """One row for each area, sorted as the polygons are; numbered rows go 9, 10, 11."""
+        rows = rows.drop_duplicates("area").sort_values("area")
+        if self.from_data and rows["area"].str.isdigit().all():
+            return rows.sort_values("area", key=lambda ids: ids.str.len(), kind="stable")
+        return rows
 
     def select(
         self, observed: set[str], predicted: set[str] | None, findings: Findings
@@ -62,8 +78,7 @@ class Layer:
         self, rows: pd.DataFrame, findings: Findings
     ) -> tuple["GeoDataFrame | None", Floats | None]:
         """The sorted, projected polygons of the selected rows, and their hectares."""
-        if not self.built_in and "geometry" not in rows:
-            findings.note("totals", "With no polygons there are no hectares, totals or maps.")
+        if not self.has_polygons:
             return None, None
         from stfh.inputs.geography.polygons import one_shape_each
         from stfh.inputs.geography.projection import equal_area, polygon_hectares
@@ -78,15 +93,16 @@ class Layer:
         layer = equal_area(layer, self.counties, self.label, findings)
         given = "hectares" in layer
         hectares = np.array(layer["hectares"], float) if given else polygon_hectares(layer)
-        if hectares is None:
-            findings.warn("totals", f"There will be no totals. {self.no_hectares}")
         return layer[["area", "name", "state", "geometry"]], hectares
 
     @property
     def no_hectares(self) -> str:
+        if not self.has_polygons:
+            return "Give --sizes, or --areas for hectares and maps."
         return (
             f"{self.label} has no usable coordinate reference system (CRS), so the size of its "
-            "areas is unknown. Set the CRS (a shapefile's .prj), or add a 'hectares' column."
+            "areas is unknown. Set the CRS (a shapefile's .prj), add a 'hectares' column, or give "
+            "--sizes."
         )
 
 
@@ -124,9 +140,21 @@ def load_areas(
     return layer.shapes(rows, findings)[0]
 
 
+def layer_without_map(
+    observed: list[str], predicted: list[str], label: str, findings: Findings
+) -> Layer:
+    """The areas that have data, and after them those that have only predictors."""
+    report_spellings(observed, label, findings)
+    own = layer_of_ids(observed, label)
+    index = AreaIndex(own.rows, label)
+    others = [area for area in predicted if index.lookup(area) is None]
+    others = [area for area in others if area.isdigit() or not own.counties]
+    return replace(layer_of_ids([*observed, *others], label), from_data=True)
+
+
 def layer_of_ids(ids: list[str], label: str) -> Layer:
-    """The areas that a list of neighbours names, when there are no polygons."""
-    areas = sorted(set(one_spelling(pd.Series(ids, dtype=object))))
+    """The areas of these ids, when there are no polygons."""
+    areas = list(one_spelling(pd.Series(ids, dtype=object)).unique())
     counties = are_counties(areas)
     rows = pd.DataFrame({"area": areas, "state": state_names(areas) if counties else ""})
     names = county_names().set_index("area")["name"] if counties else {}

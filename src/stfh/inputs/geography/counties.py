@@ -38,7 +38,7 @@ def us_counties(states: Iterable[object] | None = None) -> "GeoDataFrame":
     codes = CONTIGUOUS if states is None else {state.fips for state in require_states(states)}
     names = county_names()
     names = names[names["area"].str[:2].isin(codes)]
-    shapes = pyogrio.read_dataframe(_layer_path(), columns=[], fids=names.index.to_numpy())
+    shapes = pyogrio.read_dataframe(layer_path(), columns=[], fids=names.index.to_numpy())
     layer = shapes.assign(**{column: names[column].to_numpy() for column in names})
     return layer[[*names, "geometry"]].set_crs(US_LONGITUDE_LATITUDE).to_crs(US_EQUAL_AREA)
 
@@ -49,7 +49,7 @@ def county_names() -> pd.DataFrame:
     import pyogrio
 
     table = pyogrio.read_dataframe(
-        _layer_path(), columns=["GEOID", "NAME"], read_geometry=False, encoding="utf-8"
+        layer_path(), columns=["GEOID", "NAME"], read_geometry=False, encoding="utf-8"
     )
     names = pd.DataFrame({"area": table["GEOID"], "name": table["NAME"]})
     return names.assign(state=state_names(names["area"])).sort_values("area")
@@ -89,7 +89,7 @@ def _states_lacking_counties(ids: set[str]) -> set[str]:
     return {area[:2] for area in county_names()["area"] if area not in covered}
 
 
-def _layer_path() -> Path:
+def layer_path() -> Path:
     package = find_spec("_plotly_geo")
     if package is None or not package.submodule_search_locations:
         raise ImportError("The county layer is missing. Install it: pip install plotly-geo==1.0.0")

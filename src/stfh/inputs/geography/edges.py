@@ -32,7 +32,10 @@ def given_edges(
         pairs = ids[given.pairs]
     else:
         pairs = _pairs_by_id(given, index, areas, findings)
-    if given.directed:
+    if given.directed and _lists_nearest(pairs):
+        message = "each area lists equally many others, and every link is taken both ways."
+        findings.note("adjacency", f"{given.label}: {message}")
+    elif given.directed:
         _require_symmetric(pairs, given.label)
     positions = _positions(pairs, areas)
     if outside := sorted(set(pairs[positions < 0])):
@@ -95,9 +98,17 @@ def _ids_by_position(
     geometry: "GeoDataFrame | None",
     findings: Findings,
 ) -> np.ndarray:
-    """The order of an unlabelled matrix, accepted only if the polygons bear it out."""
+    """The order of an unlabelled matrix, which any polygons must bear out."""
     remedy = "Put the area ids in its header and first column."
     in_file = layer.rows["area"].to_numpy(dtype=object)
+    if layer.from_data and len(in_file) == given.size:
+        message = f"{given.label} has no ids; its order is taken as that of {layer.label}."
+        if layer.in_order(layer.rows)["area"].tolist() == in_file.tolist():
+            findings.note("adjacency", message)
+        else:
+            start = f"That is not sorted, and starts {some(in_file, 3)}."
+            findings.warn("adjacency", f"{message} {start} If it is wrong: {remedy.lower()}")
+        return in_file
     orders = {
         f"the rows of {layer.label}": pd.unique(in_file),
         "the sorted ids": np.unique(in_file),
@@ -127,6 +138,13 @@ def _share_close(pairs: np.ndarray, areas: Strings, geometry: "GeoDataFrame") ->
     slack = 0.05 * np.median(bounds[:, 2:] - bounds[:, :2])
     gap = np.maximum(bounds[a, :2] - bounds[b, 2:], bounds[b, :2] - bounds[a, 2:]).max(axis=1)
     return float((gap <= slack).mean()) if len(gap) else 0.0
+
+
+def _lists_nearest(pairs: np.ndarray) -> bool:
+    """The k nearest neighbours of each area need not be mutual."""
+    listed = pd.Series(pairs[:, 0]).value_counts()
+    one_way = set(map(tuple, pairs)) != set(map(tuple, pairs[:, ::-1]))
+    return one_way and listed.nunique() == 1 and set(pairs[:, 1]) <= set(listed.index)
 
 
 def _require_symmetric(pairs: np.ndarray, label: str) -> None:

@@ -73,7 +73,7 @@ def _ids(across: list[str] | None, down: list[str] | None) -> list[str] | None:
 
 
 def _links(rows: list[tuple[int, _Entries]], offset: int, label: str, findings: Findings) -> Ints:
-    links = []
+    links, weights = [], []
     for row, (line, entries) in enumerate(rows):
         for column, cell in (entry for entry in entries if entry[0] >= offset):
             if not 0 < weight(cell) < np.inf:
@@ -81,7 +81,12 @@ def _links(rows: list[tuple[int, _Entries]], offset: int, label: str, findings: 
                     f"{label}, line {line}: {cell!r} is not a weight. "
                     "Write 1 for neighbours and 0 for other pairs."
                 )
-            if weight(cell) != 1:
-                findings.warn("adjacency", f"{label}: every weight above 0 is taken as 1.")
             links.append((row, column - offset))
+            weights.append(weight(cell))
+    by_row = pd.Series(weights).groupby([row for row, _ in links])
+    # The slack allows for shares that were rounded.
+    if (by_row.min() < 0.95 * by_row.max()).any():
+        findings.warn("adjacency", f"{label}: every weight above 0 is taken as 1.")
+    elif set(weights) - {1}:
+        findings.note("adjacency", f"{label} is row-standardised; its entries mark neighbours.")
     return np.array(links, dtype=np.int64).reshape(-1, 2)

@@ -1,6 +1,5 @@
 """Adjacency that the user supplies: a list of pairs, a dense matrix or a GAL file."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, dropwhile, islice
@@ -102,17 +101,23 @@ def _sharing_ids(table: pd.DataFrame, columns: list[int]) -> list[int]:
 
 
 def _read_gal(path: Path, findings: Findings) -> Neighbours:
-    import libpysal
-
-    with reading(str(path), "a GAL file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # islands are linked and reported later
+    with reading(str(path), "a GAL file"):
         findings.record(path)
-        stream = libpysal.io.open(str(path), "r", "gal")
-        try:
-            listed = stream.read().neighbors
-        finally:
-            stream.close()
+        listed = _gal_neighbours(path.read_text("utf-8-sig"))
         position = {area: i for i, area in enumerate(listed)}
         pairs = [(position[a], position[b]) for a, others in listed.items() for b in others]
     ids = list(cleaned(pd.Series(list(listed))))
     return Neighbours(np.array(pairs, dtype=np.int64).reshape(-1, 2), ids, len(ids), str(path))
+
+
+def _gal_neighbours(text: str) -> dict[str, list[str]]:
+    """After a heading come each area's id, its number of neighbours, and their ids."""
+    heading, _, body = text.strip().partition("\n")
+    listed, words = {}, body.split()[::-1]
+    while words:
+        area, number = words.pop(), int(words.pop())
+        listed[area] = [words.pop() for _ in range(number)]
+    promised = int(heading.split()[:2][-1])  # "n", or "0 n layer key"
+    if len(listed) != promised:
+        raise ValueError(f"its heading promises {promised} areas, and it lists {len(listed)}")
+    return listed

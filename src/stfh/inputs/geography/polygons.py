@@ -21,6 +21,9 @@ from stfh.inputs.reading.columns import Columns, plain
 from stfh.inputs.reading.formats import archive_members, label_of, reading
 from stfh.inputs.reading.table import Table
 
+# Shares of the smaller of two areas: less is passed over, and more is refused.
+_SLIVER, _OVERLAP = 0.02, 0.1
+
 
 def read_polygons(
     source: PathLike | GeoDataFrame, wanted: set[str], columns: Columns, findings: Findings
@@ -51,6 +54,11 @@ def one_shape_each(layer: GeoDataFrame, label: str, findings: Findings) -> GeoDa
     """Repair invalid polygons, join the rows of each area, and sort by id."""
     shapes = shapely.force_2d(layer.geometry.to_numpy()) if layer.has_z.any() else layer.geometry
     shapes = np.array(shapes, dtype=object)
+    mixed = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+    if mixed.any():
+        shapes[mixed] = [_polygon_part(shape) for shape in shapes[mixed]]
+        listed = some(layer["area"][mixed].unique())
+        findings.note("areas", f"{label}: only the polygon part is used of {listed}.")
     broken = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
     if broken.any():
         shapes[broken] = shapely.make_valid(
@@ -63,7 +71,39 @@ def one_shape_each(layer: GeoDataFrame, label: str, findings: Findings) -> GeoDa
         layer = _dissolved(layer, label, findings)
     if len(hollow := layer["area"][~(shapely.area(layer.geometry.to_numpy()) > 0)]):
         raise InputError(f"{label}: no polygon for {some(hollow)}. Points and lines cannot serve.")
-    return layer.sort_values("area").reset_index(drop=True)
+    layer = layer.sort_values("area").reset_index(drop=True)
+    _require_apart(layer, label, findings)
+    return layer
+
+
+def _polygon_part(collection: shapely.Geometry) -> shapely.MultiPolygon:
+    parts = np.array([collection])
+    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
+        parts = shapely.get_parts(parts)
+    return shapely.MultiPolygon(list(parts[shapely.get_dimensions(parts) == 2]))
+
+
+def _require_apart(layer: GeoDataFrame, label: str, findings: Findings) -> None:
+    """Ground that is in two areas would count twice in every total."""
+    shapes, ids = layer.geometry.to_numpy(), layer["area"].to_numpy()
+    pairs = shapely.STRtree(shapes).query(shapes)
+    a, b = pairs[:, pairs[0] < pairs[1]]
+    boxes, sizes = shapely.envelope(shapes), shapely.area(shapes)
+    smaller = np.minimum(sizes[a], sizes[b])
+    share = shapely.area(shapely.intersection(boxes[a], boxes[b])) / smaller
+    exact = share > _SLIVER  # the boxes' share is a cheap upper bound
+    common = shapely.intersection(shapes[a[exact]], shapes[b[exact]])
+    share[exact] = shapely.area(common) / smaller[exact]
+    worst = [i for i in np.argsort(-share, kind="stable") if share[i] > _SLIVER]
+    listed = some(f"{ids[a[i]]} and {ids[b[i]]} ({share[i]:.0%} of the smaller)" for i in worst)
+    if (share > _OVERLAP).any():
+        raise InputError(
+            f"{label}: these areas overlap, so their ground would count twice: {listed}. Remove "
+            "any outline or larger unit from the layer; --regions can report those."
+        )
+    if worst:
+        message = f"{label}: these areas overlap, and totals count the overlap twice: {listed}."
+        findings.warn("areas", f"{message} Mend the borders, or add a 'hectares' column.")
 
 
 def _open(path: Path, findings: Findings) -> pd.DataFrame:
@@ -106,13 +146,15 @@ def _area_ids(table: Table, wanted: set[str]) -> pd.Series:
     usual = table.candidates("area")
     if not table.mapped("area"):
         usual += table.candidates("county") + table.candidates("name")
-    options = {header: ids_under(table, header) for header in dict.fromkeys(usual)}
+    options = {header: ids_under(table, header).astype(object) for header in dict.fromkeys(usual)}
 
     def shared(header: str) -> int:
         return len(wanted.intersection(map(key, options[header].unique())))
 
     if not table.mapped("area") and not any(map(shared, options)):
-        options |= {h: ids_under(table, h) for h in table.headers if h not in options}
+        options |= {
+            h: ids_under(table, h).astype(object) for h in table.headers if h not in options
+        }
     best = max(map(shared, options), default=0)
     if best == 0 and not usual:
         table.refuse_missing("area")

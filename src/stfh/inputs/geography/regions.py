@@ -18,6 +18,7 @@ def read_regions(
         place = table.place(names.index[names == ""])
         table.findings.note("regions", f"{place}: no region is given, so these rows are ignored.")
     _refuse_near_twins(table, header)
+    table.report_unused()
     regions, studied = [], set(areas)
     for name, members in ids[names != ""].groupby(names):
         inside, outside = sorted(set(members) & studied), sorted(set(members) - studied)

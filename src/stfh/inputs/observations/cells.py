@@ -1,5 +1,7 @@
 """From rows of plots or estimates to direct estimates on the grid of areas by years."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -12,24 +14,53 @@ from stfh.panel import missing_reason
 from stfh.sample import Sample
 
 Cells = tuple[Ints | None, Floats, Floats]  # n, mean and var, each (J, T)
-
-
-def cell_positions(rows: pd.DataFrame, areas: Strings, years: Ints) -> Ints:
-    area = pd.Index(areas).get_indexer(rows["area"])
-    return area * len(years) + np.searchsorted(years, rows["year"])
+_BATCH = 1 << 19
 
 
 def to_grid(rows: pd.DataFrame, areas: Strings, years: Ints) -> tuple[Cells, Sample | None]:
     """The direct estimates, and the sample that they derive from where `rows` are plots."""
-    shape = len(areas), len(years)
     if "value" in rows:
-        sample = Sample.from_rows(rows, areas, years)
-        return sample.cells(shape), sample
-    cell, size = cell_positions(rows, areas, years), shape[0] * shape[1]
+        return plot_cells(rows, areas, years), _sample(rows, areas, years)
+    shape, area = (len(areas), len(years)), pd.Index(areas).get_indexer(rows["area"])
+    cell, size = area * len(years) + np.searchsorted(years, rows["year"]), shape[0] * shape[1]
     full = rows.set_axis(cell).reindex(range(size))
     sizes = full["n"].fillna(0).to_numpy(np.int64).reshape(shape) if "n" in rows else None
     mean, var = (full[name].to_numpy(float, copy=True).reshape(shape) for name in ("mean", "var"))
     return (sizes, mean, np.where(np.isnan(mean), np.nan, var)), None
+
+
+def plot_cells(rows: pd.DataFrame, areas: Strings, years: Ints) -> Cells:
+    shape = len(areas), len(years)
+    n, mean, var = np.zeros(shape, np.int64), np.full(shape, np.nan), np.full(shape, np.nan)
+    for batch in _batches(rows.drop(columns="plot", errors="ignore"), areas):
+        found = Sample.from_rows(batch, areas, years).cells(shape)
+        for whole, part in zip((n, mean, var), found, strict=True):
+            np.copyto(whole, part, where=found[0] > 0)
+    return n, mean, var
+
+
+def _sample(rows: pd.DataFrame, areas: Strings, years: Ints) -> Sample:
+    if "plot" in rows:  # its numbers must be shared by all areas
+        return Sample.from_rows(rows, areas, years)
+    columns: dict[str, np.ndarray] = {}
+    done = 0
+    for batch in _batches(rows, areas):
+        for name, part in Sample.from_rows(batch, areas, years).columns().items():
+            if name not in columns:
+                columns[name] = np.empty(len(rows), part.dtype)
+            columns[name][done : done + len(batch)] = part
+        done += len(batch)
+    return Sample(**columns)
+
+
+def _batches(rows: pd.DataFrame, areas: Strings) -> Iterator[pd.DataFrame]:
+    """The rows of a few areas at a time, since sorting takes many times their own memory."""
+    ids = rows["area"].astype("category").array
+    sizes = ids.value_counts().reindex(areas, fill_value=0)
+    batches = (sizes.cumsum() // _BATCH).astype(np.int16)
+    batch_of_row = batches.reindex(ids.categories, fill_value=-1).to_numpy()[ids.codes]
+    for batch in batches[sizes > 0].unique():
+        yield rows.iloc[np.flatnonzero(batch_of_row == batch)]
 
 
 def merged_away(original: pd.Series, matched: pd.Series) -> pd.Series:
@@ -39,13 +70,15 @@ def merged_away(original: pd.Series, matched: pd.Series) -> pd.Series:
 
 def with_area_ids(data: Observations, matched: pd.Series, findings: Findings) -> pd.DataFrame:
     """The rows under the layer's ids. Estimates are then unique by area and year."""
-    rows = data.rows.assign(area=matched)
     if data.are_plots:
-        return rows
+        return data.rows.assign(area=matched)
+    matched = matched.astype(object)
+    rows = data.rows.assign(area=matched)
     keys = rows[["area", "year"]]
+    hint = "" if data.dated else " If there is a year column, use --columns year=NAME."
     absorbed = merged_away(data.rows["area"], matched) & ("n" in rows)
     for part in (keys[~absorbed], keys[absorbed]):
-        require_unique(part, data.place, "Keep one row for each area and year.")
+        require_unique(part, data.place, f"Keep one row for each area and year.{hint}")
     shared = keys.duplicated(keep=False)
     if not shared.any():
         return rows
@@ -70,14 +103,21 @@ def _pool(group: pd.DataFrame) -> pd.DataFrame:
     return group.head(1).assign(n=total, mean=centre, var=squares / (total * (total - 1)))
 
 
-def account_for_cells(cells: Cells, areas: Strings, label: str, findings: Findings) -> None:
-    reasons = missing_reason(*cells)
+def account_for_cells(cells: Cells, areas: Strings, data: Observations, findings: Findings) -> None:
+    reasons, label = missing_reason(*cells), data.label
+    if not data.are_plots:
+        reasons = np.char.replace(
+            np.char.replace(reasons, "no plots", "no data"), "one plot", "n = 1"
+        )
     tally = pd.Series(reasons[reasons != ""]).value_counts()
     listed = ", ".join(f"{number:,} with {reason}" for reason, number in tally.items())
-    if tally.sum() == reasons.size:
+    # Rates of exactly 0 and 1 have no variance, yet their sample sizes say how sure they are.
+    rates = cells[0] is not None and set(cells[1][~np.isnan(cells[1])]) == {0, 1}
+    if tally.sum() == reasons.size and not rates:
+        need = "two or more plots that differ" if data.are_plots else "a positive variance"
         raise InputError(
-            f"{label} has no usable cell: {listed}. The model needs some area and year with two "
-            "or more plots that differ. Use larger areas, or check the value column."
+            f"{label} has no usable cell: {listed}. The model needs some area and year with "
+            f"{need}. Use larger areas, or check the columns."
         )
     if len(tally):
         findings.note(

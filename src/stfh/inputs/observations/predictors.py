@@ -1,110 +1,76 @@
-"""Predictors: read, joined to the grid, and checked for gaps and for redundancy."""
+"""Reading predictors: which columns they are, and whether each holds numbers or classes."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from stfh.arrays import Floats, Ints, Strings
 from stfh.errors import InputError
-from stfh.inputs.findings import count, some
-from stfh.inputs.geography.ids import AreaIndex, read_ids
-from stfh.inputs.observations.cells import merged_away
-from stfh.inputs.observations.rows import require_unique
-from stfh.inputs.reading.columns import plain
+from stfh.inputs.findings import some
+from stfh.inputs.geography.ids import cleaned, key
+from stfh.inputs.observations.area_values import AreaValues
+from stfh.inputs.observations.estimates import describes_estimate
+from stfh.inputs.observations.keys import Keys
+from stfh.inputs.reading.columns import plain, words
 from stfh.inputs.reading.table import Table
-from stfh.inputs.reading.years import describe_strays, stray_years
+from stfh.inputs.request import Request
 
 _YEAR_COLUMN = re.compile(r"(.*?)[\W_]*((?:19|20)\d\d)(?:\.0)?")
-_RESERVED = ("0", "intercept", "eps", "area", "year")
+_RESERVED = ("0", "intercept", "eps", "year")
 _LABELS = ("area", "state", "county", "name", "year")
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source", "flag", "name"}
+_CODE_WORDS = {"class", "type", "code", "category", "group", "zone", "region", "stratum"}
+_NO_CLASS = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "NULL", ".")
 
 
-@dataclass(frozen=True)
-class Predictors:
-    """`rows` has area, year unless the predictors are constant in time, and one column each."""
-
-    rows: pd.DataFrame
-    table: Table
-    strays: tuple[str, ...] = ()
-
-    @property
-    def keys(self) -> list[str]:
-        return [name for name in ("area", "year") if name in self.rows]
-
-    @property
-    def names(self) -> list[str]:
-        return [name for name in self.rows if name not in self.keys]
-
-    def covers(self, years: Ints) -> np.ndarray:
-        if "year" not in self.rows:
-            return np.ones(len(years), bool)
-        return np.isin(years, self.rows.dropna(subset=self.names, how="all")["year"])
-
-    def matched(self, index: AreaIndex) -> Self:
-        """The rows under the layer's ids, without those that the layer lacks."""
-        table, ids = self.table, self.rows["area"]
-        matched = index.match(ids, table.label, table.findings)
-        rows = self.rows.assign(area=matched)
-        superseded = merged_away(ids, matched) & rows.duplicated(self.keys, keep=False)
-        if superseded.any():
-            table.findings.warn(
-                "county codes",
-                f"{table.label}: {some(ids[superseded].unique())} merged into a larger county, "
-                "whose own predictor values are used for both.",
-            )
-        rows = rows[matched.notna() & ~superseded]
-        hint = "" if "year" in rows else " If there is a year column, use --columns year=NAME."
-        require_unique(rows[self.keys], table.place, f"Keep one row for each.{hint}")
-        return replace(self, rows=rows, strays=tuple(sorted(ids[matched.isna()].unique())))
-
-    def on_grid(self, areas: Strings, years: Ints, index: AreaIndex) -> dict[str, Floats]:
-        grid = pd.MultiIndex.from_product([areas, years], names=["area", "year"]).to_frame(False)
-        joined = grid.merge(self.rows, on=self.keys, how="left")
-        values = {name: joined[name].to_numpy(float).reshape(len(areas), -1) for name in self.names}
-        if gaps := [gap for name in values if (gap := _gaps(name, values[name], areas, years))]:
-            raise InputError(
-                f"{self.table.label}: {'; '.join(gaps)}. {self._gap_remedy(years, index)}"
-            )
-        if unused := sorted({*self.strays, *self.rows["area"]}.difference(areas)):
-            self.table.findings.note(
-                "predictors",
-                f"{self.table.label}: {count(len(unused), 'area')} outside the study ignored: "
-                f"{some(unused)}.",
-            )
-        if mistyped := self._mistyped_years(years):
-            self.table.findings.warn("years", f"{mistyped} Those rows are not used.")
-        _require_informative(values, self.table)
-        return values
-
-    def _mistyped_years(self, years: Ints) -> str:
-        if "year" not in self.rows or self.rows.empty:
-            return ""
-        odd = stray_years(self.rows["year"])
-        odd = odd[~odd.isin(years)]
-        return f"{self.table.place(odd.index)}: {describe_strays(odd)}." if len(odd) else ""
-
-    def _gap_remedy(self, years: Ints, index: AreaIndex) -> str:
-        remedy = "Every area needs a value in every year: fill the gaps, or narrow --years."
-        remedy = f"{remedy} {self._mistyped_years(years)}".strip()
-        if self.strays:
-            remedy += f" Not in {index.label}: {some(self.strays)}. {index.advice(self.strays)}"
-        return remedy
-
-
-def read_predictors(table: Table, chosen: Sequence[str]) -> Predictors:
-    rows = pd.DataFrame({"area": read_ids(table)})
-    if year := table.find("year"):
-        rows["year"] = table.years(year)
-    elif wide := _by_year(table, chosen):
-        return Predictors(_stacked(rows, wide, table), table)
-    headers = {name: _header(table, name) for name in chosen} or _default_headers(table)
+def read_predictors(table: Table, keys: Keys, request: Request) -> AreaValues:
+    """`table` may be that of the direct estimates, whose own columns are then used already."""
+    chosen, rows = request.chosen, keys.rows
+    classes = {_header(table, name, "--classes") for name in request.classes}
+    wide = {} if "year" in rows else _by_year(table, chosen)
+    if chosen or wide or request.study.predictors is None:
+        names = chosen or request.classes
+        headers = {
+            name: _header(table, name, request.chosen_by) for name in names if name not in wide
+        }
+    else:
+        headers = _default_headers(table, rows["area"].nunique(), classes)
+    headers |= {_default_name(h, table): h for h in sorted(classes - set(headers.values()))}
+    values = pd.DataFrame(index=table.frame.index)
     for name, header in headers.items():
-        rows[_allowed(name, table)] = table.numbers(header)
-    return Predictors(rows, table)
+        values[_allowed(name, table)] = _column(table, header, header in classes, request)
+    if wide:
+        rows, values = _stacked(rows, values, wide, table)
+        values = values[[*dict.fromkeys([*chosen, *values])]]
+    else:
+        values = values.loc[rows.index]
+    return AreaValues(rows, values, table, keys.periods)
+
+
+def _column(table: Table, header: str, coded: bool, request: Request) -> pd.Series | np.ndarray:
+    column = table.cells(header)
+    factor = isinstance(column.dtype, pd.CategoricalDtype)
+    if coded or (table.is_text(header) and not pd.api.types.is_bool_dtype(column)):
+        return _classes(column)
+    values = table.numbers(header)
+    codes = np.unique(values[~np.isnan(values)])
+    few = 2 < len(codes) <= min(12, len(values) / 2) and (codes == codes.round()).all()
+    like_codes = factor or (np.diff(codes) == 1).all() or words(header) & _CODE_WORDS
+    if few and like_codes and request.formula is None:
+        table.findings.warn(
+            "predictors",
+            f"{table.label}: {header} has only the values {some(codes.astype(int), 12)}, and is "
+            f"used as a number. If they stand for classes, give --classes {header}.",
+        )
+    return values
+
+
+def _classes(column: pd.Series) -> pd.Series:
+    """One spelling for each class, and NaN where there is none."""
+    names = cleaned(column)
+    spelling = {key(name): name for name in sorted(names.unique())}
+    return names.map(lambda name: np.nan if name in _NO_CLASS else spelling[key(name)])
 
 
 def _default_name(header: str, table: Table) -> str:
@@ -118,38 +84,57 @@ def _allowed(name: str, table: Table) -> str:
     return name
 
 
-def _header(table: Table, name: str) -> str:
-    alike = [header for header in table.headers if plain(header) == plain(name)]
-    if not alike:
+def _header(table: Table, name: str, flag: str) -> str:
+    header = table.named(name)
+    if header is None:
         raise InputError(
-            f"--predictor {name}: {table.label} has no such column. "
+            f"{flag} {name}: {table.label} has no such column. "
             f"Choose from {some(table.unused, 20)}."
         )
-    return name if name in alike else alike[0]
+    outcome = table.candidates("mean")[:1] or table.candidates("value")[:1]
+    if table.holds_estimates and header in outcome:
+        raise InputError(f"{flag} {name}: that is the direct estimate itself. Remove it.")
+    return header
 
 
-def _default_headers(table: Table) -> dict[str, str]:
+def _default_headers(table: Table, areas: int, classes: set[str]) -> dict[str, str]:
     labels = {name for column in _LABELS for name in table.candidates(column)}
     labels |= {name for name in table.headers if plain(name) in ("id", "fid", "objectid")}
-    if repeated := [h for h in table.unused if table.headers.count(h) > 1]:
-        table.cells(repeated[0])
-    others = table.unused
-    numeric = [name for name in others if name not in labels and not table.is_text(name)]
-    if skipped := [name for name in others if name not in numeric]:
-        table.findings.note("predictors", f"{table.label}: not predictors: {some(skipped)}.")
-    headers = {_default_name(header, table): header for header in numeric}
-    if not numeric or len(headers) < len(numeric):
+    if table.holds_estimates:
+        labels -= set(table.candidates("area"))  # if it were the id, it would be used already
+        labels |= {name for name in table.unused if describes_estimate(name, table)}
+    elif table.candidates("mean") and (table.candidates("var") or table.candidates("se")):
         raise InputError(
-            f"{table.label} needs a column of numbers for each predictor, each with its own "
-            f"name. Its columns are {some(table.headers, 20)}."
+            f"{table.label} holds direct estimates, which cannot be predictors. "
+            "Name each predictor with --predictor."
         )
+    others = [name for name in table.unused if name not in labels or name in classes]
+    found = [name for name in others if name in classes or _could_predict(table, name, areas)]
+    headers = {_default_name(header, table): header for header in found}
+    if not found or len(headers) < len(found):
+        raise InputError(
+            f"{table.label} needs a column of numbers or classes for each predictor, each with "
+            f"its own name. Its columns are {some(table.headers, 20)}. Choose with --predictor."
+        )
+    if table.holds_estimates:
+        table.findings.note("predictors", f"{table.label}: taken as predictors: {some(found, 50)}.")
     return headers
+
+
+def _could_predict(table: Table, header: str, areas: int) -> bool:
+    """Words are classes if every row has one, and a class has two areas on average."""
+    column = table.cells(header, use=False)
+    if not table.is_text(header) or pd.api.types.is_bool_dtype(column):
+        return not table.is_blank(header)
+    names = _classes(column)
+    few = 1 < names.nunique() <= areas / 2
+    return few and names.notna().mean() > 0.5 and not words(header) & _REMARKS
 
 
 def _by_year(table: Table, chosen: Sequence[str]) -> dict[str, dict[int, str]]:
     """Headers such as tcc_2008, tcc_2009, ... by predictor and year."""
     found: dict[str, dict[int, str]] = {}
-    for header in table.unused:
+    for header in () if table.holds_estimates else table.unused:
         if match := _YEAR_COLUMN.fullmatch(header):
             stem = _default_name(match[1], table)
             stem = stem if stem not in ("", "x", "X") else next(iter(chosen), "predictor")
@@ -157,56 +142,16 @@ def _by_year(table: Table, chosen: Sequence[str]) -> dict[str, dict[int, str]]:
     series = {plain(stem): (stem, years) for stem, years in found.items() if len(years) > 1}
     if not chosen:
         return dict(series.values())
-    if all(plain(name) in series for name in chosen):
-        return {name: series[plain(name)][1] for name in chosen}
-    return {}
+    return {name: series[plain(name)][1] for name in chosen if plain(name) in series}
 
 
-def _stacked(rows: pd.DataFrame, wide: dict[str, dict[int, str]], table: Table) -> pd.DataFrame:
-    parts = []
-    for year in sorted(set().union(*wide.values())):
+def _stacked(
+    keys: pd.DataFrame, constant: pd.DataFrame, wide: dict[str, dict[int, str]], table: Table
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    years, parts = sorted(set().union(*wide.values())), []
+    for year in years:
         present = {_allowed(name, table): by[year] for name, by in wide.items() if year in by}
-        parts.append(rows.assign(year=year, **{n: table.numbers(h) for n, h in present.items()}))
-    ignored = f" Not used: {some(table.unused)}." if table.unused else ""
-    table.findings.note(
-        "predictors", f"{table.label}: read {some(wide)} from one column a year.{ignored}"
-    )
-    return pd.concat(parts)
-
-
-def _gaps(name: str, values: Floats, areas: Strings, years: Ints) -> str:
-    gap = np.isnan(values)
-    if not gap.any():
-        return ""
-    whole_areas, whole_years = np.asarray(gap.all(axis=1)), gap.all(axis=0) & ~gap.all()
-    single = np.argwhere(gap & ~whole_areas[:, None] & ~whole_years)
-    parts = [
-        f"area {some(areas[whole_areas])}" if whole_areas.any() else "",
-        f"year {some(years[whole_years])}" if whole_years.any() else "",
-        some(f"{areas[j]} in {years[t]}" for j, t in single),
-    ]
-    return f"{name} is missing for {', and for '.join(filter(None, parts))}"
-
-
-def _require_informative(values: dict[str, Floats], table: Table) -> None:
-    names, design = list(values), np.column_stack([x.ravel() for x in values.values()])
-    flat = np.ptp(design, axis=0) <= 1e-12 * np.abs(design).max(axis=0)
-    if flat.any():
-        raise InputError(
-            f"{table.label}: {some(np.array(names)[flat])} is constant, so it cannot be told from "
-            "the intercept. Remove it, or choose the others with --predictor."
-        )
-    spread, directions = np.linalg.eigh(np.atleast_2d(np.corrcoef(design, rowvar=False)))
-    involved = some(np.array(names)[np.abs(directions[:, 0]) > 0.01])
-    # Rounding in a file keeps an exact relation from giving exactly zero.
-    if spread[0] < 1e-6:
-        raise InputError(
-            f"{table.label}: {involved} are collinear: one follows from the rest. "
-            "Remove one, or choose among them with --predictor."
-        )
-    if spread[0] < 1e-2:
-        table.findings.warn(
-            "predictors",
-            f"{table.label}: {involved} are nearly collinear, so their separate coefficients "
-            "will be poorly determined.",
-        )
+        numbers = pd.DataFrame({n: table.numbers(h) for n, h in present.items()}, constant.index)
+        parts.append(numbers.join(constant))
+    table.findings.note("predictors", f"{table.label}: read {some(wide)} from one column a year.")
+    return pd.concat(keys.assign(year=year) for year in years), pd.concat(parts)

@@ -1,17 +1,16 @@
 """The user's plots or direct estimates, as checked rows."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-import numpy as np
 import pandas as pd
 
-from stfh.arrays import Floats
 from stfh.errors import InputError
 from stfh.inputs.findings import Findings, count, some
-from stfh.inputs.geography.ids import cleaned, key, read_ids
-from stfh.inputs.reading.columns import plain
+from stfh.inputs.observations.keys import Keys
+from stfh.inputs.reading.periods import Periods, overlapping
 from stfh.inputs.reading.table import Table
 from stfh.inputs.reading.years import Span, describe_strays, stray_years
 from stfh.panel import Measure, OfficialTotal
@@ -24,9 +23,11 @@ class Observations:
     Plots may also have the columns plot, weight and time, as `Sample` describes them.
 
     Attributes:
-        hectares: by area id; they replace those of the polygons.
+        hectares, hectares_se: by area id; they replace those of the polygons.
         revisit: by area id, the years between visits to plots that have no ids.
         predictors: area, perhaps year, and one column each; used beside the user's own.
+        periods: what each year stands for, where the data name their periods by labels.
+        dated: false if neither the table nor the user gave a year, so that every row has year 1.
     """
 
     rows: pd.DataFrame
@@ -36,8 +37,26 @@ class Observations:
     measure: Measure = field(default_factory=Measure)
     official: tuple[OfficialTotal, ...] = ()
     hectares: pd.Series | None = None
+    hectares_se: pd.Series | None = None
     revisit: pd.Series | None = None
     predictors: pd.DataFrame | None = None
+    periods: Periods | None = None
+    dated: bool = True
+
+    @classmethod
+    def of_table(cls, table: Table, keys: Keys, span: Span | None, value: str) -> Self:
+        """Only the keys so far, and the unit of the column `value`."""
+        rows, dated = keys.rows, "year" in keys.rows or span is not None
+        if "year" not in rows:
+            if span is not None and span[0] != span[1]:
+                table.refuse_missing("year", " If all rows are of one year, give it with --years.")
+            period = f"of {span[0]}" if span else "one period, numbered 1"
+            message = f"{table.label} has no year column, so all rows are taken as {period}."
+            table.findings.note("years", message)
+            rows = rows.assign(year=span[0] if span else 1)
+        _check_periods(keys.periods or {}, table)
+        measure = Measure(unit=table.unit_of(value))
+        return cls(rows, table.label, table.place, None, measure, periods=keys.periods, dated=dated)
 
     @property
     def are_plots(self) -> bool:
@@ -46,6 +65,8 @@ class Observations:
     def within(self, span: Span | None, findings: Findings) -> Self:
         """The rows of the chosen years. Without a choice, a far-off year is an error."""
         years = self.rows["year"]
+        if self.periods:
+            years = years.map({at: math.floor(each.midpoint) for at, each in self.periods.items()})
         strays = stray_years(years)
         if span is None:
             if len(strays):
@@ -55,6 +76,8 @@ class Observations:
                 )
             return self
         inside = years.between(*span)
+        if inside.all():
+            return self
         if not inside.any():
             raise InputError(
                 f"{self.label} has no rows in {span[0]}-{span[1]}; its years run from "
@@ -62,54 +85,9 @@ class Observations:
             )
         if len(strays := strays[~strays.between(*span)]):
             findings.warn("years", f"{self.place(strays.index)}: {describe_strays(strays)}.")
-        if not inside.all():
-            left_out = count(int((~inside).sum()), "row")
-            findings.note(
-                "years", f"{self.label}: {left_out} outside {span[0]}-{span[1]} left out."
-            )
+        left_out = count(int((~inside).sum()), "row")
+        findings.note("years", f"{self.label}: {left_out} outside {span[0]}-{span[1]} left out.")
         return replace(self, rows=self.rows[inside])
-
-
-def read_plots(table: Table, span: Span | None) -> Observations:
-    rows = _keys(table, span)
-    if plot := table.find("plot"):
-        ids = cleaned(table.cells(plot))
-        keyed = rows.assign(area=rows["area"].map(key), plot=ids)[~ids.isin(["", "NA"])]
-        require_unique(keyed, table.place, "Give one row for each visit to a plot.")
-    header = table.find("value") or _only_other_column(table)
-    rows["value"] = table.numbers(header)
-    if weights := [name for name in table.unused if plain(name) in ("weight", "weights", "expns")]:
-        message = f"{table.label}: {weights[0]} is not used; plots count equally."
-        table.findings.warn("plots", f"{message} Give weighted estimates with --direct.")
-    blank = rows["value"].isna()
-    if blank.all():
-        raise InputError(f"{table.label}: {header} is blank in every row. Check the column.")
-    if blank.any():
-        table.findings.warn(
-            "plots",
-            f"{table.place(rows.index[blank])}: {count(int(blank.sum()), 'plot')} with no "
-            f"{header} left out. Write 0 for a plot that was sampled and had none.",
-        )
-    return Observations(rows[~blank], table.label, table.place)
-
-
-def read_direct(table: Table, span: Span | None) -> Observations:
-    rows = _keys(table, span)
-    rows["mean"] = table.numbers(table.find("mean") or table.find("value") or table.require("mean"))
-    rows["var"] = _variances(table)
-    # What rounding leaves of the variance of identical values would get a huge weight.
-    rows.loc[np.sqrt(rows["var"]) < 1e-12 * rows["mean"].abs(), "var"] = 0.0
-    if header := table.find("n"):
-        rows = _with_sizes(rows, table, header)
-    else:
-        others = [name for name in table.unused if not table.is_text(name)]
-        message = f"{table.label} has no n column, so its variances are taken as known."
-        if others:
-            hint = f"If one of {some(others)} is the sample size, use --columns n=NAME."
-            table.findings.warn("variances", f"{message} {hint}")
-        else:
-            table.findings.note("variances", message)
-    return Observations(rows, table.label, table.place)
 
 
 def require_unique(keys: pd.DataFrame, place: Callable[[Iterable[int]], str], remedy: str) -> None:
@@ -121,67 +99,21 @@ def require_unique(keys: pd.DataFrame, place: Callable[[Iterable[int]], str], re
         )
 
 
-def _keys(table: Table, span: Span | None) -> pd.DataFrame:
-    rows = pd.DataFrame({"area": read_ids(table)})
-    if header := table.find("year"):
-        return rows.assign(year=table.years(header))
-    if span is None or span[0] != span[1]:
-        table.refuse_missing("year", " If all rows are of one year, give it with --years.")
-    message = f"{table.label} has no year column, so every row is taken to be of {span[0]}."
-    table.findings.warn("years", message)
-    return rows.assign(year=span[0])
-
-
-def _only_other_column(table: Table) -> str:
-    labels = {name for column in ("state", "county", "name") for name in table.candidates(column)}
-    others = [name for name in table.unused if name not in labels and not table.is_text(name)]
-    others = [name for name in others if (cleaned(table.frame[name]) != "").any()]
-    if len(others) != 1:
-        table.refuse_missing("value")
-    table.findings.note("columns", f"{table.label}: {others[0]!r} is taken as the plot value.")
-    return others[0]
-
-
-def _variances(table: Table) -> Floats:
-    chosen = [column for column in ("var", "se") if table.mapped(column)] or ["var", "se"]
-    given = {}
-    for column in chosen:
-        if header := table.find(column):
-            values = table.numbers(header)
-            table.refuse(values < 0, header, "which is negative. Correct it or leave it blank.")
-            given[header] = values if column == "var" else values**2
-    if not given:
+def _check_periods(periods: Periods, table: Table) -> None:
+    if not periods:
+        return
+    midpoints = pd.Series({each.label: each.midpoint for each in periods.values()})
+    if len(alike := midpoints.index[midpoints.duplicated(keep=False)]):
         raise InputError(
-            f"{table.label} has no 'var' or 'se' column, only {some(table.headers, 20)}. "
-            "Name the variance of the mean with --columns var=NAME, or its standard error with "
-            "--columns se=NAME."
+            f"{table.label}: the periods {some(alike)} have the same midpoint, so they cannot be "
+            "put in order. Keep periods of one length."
         )
-    first, last = next(iter(given.values())), given[[*given][-1]]
-    # The slack allows for a standard error that was rounded for display.
-    apart = np.abs(np.sqrt(first) - np.sqrt(last)) > 0.05 * np.sqrt(first) + 0.05
-    table.refuse(
-        apart,
-        [*given][-1],
-        f"which is not the square root of {next(iter(given))}. Choose the variance of the mean "
-        "with --columns var=NAME or its standard error with --columns se=NAME.",
-    )
-    return np.where(np.isnan(first), last, first)
-
-
-def _with_sizes(rows: pd.DataFrame, table: Table, header: str) -> pd.DataFrame:
-    n, mean = table.integers(header), rows["mean"].to_numpy()
-    table.refuse(n < 0, header, "which is negative. Correct it.")
-    table.refuse(np.isnan(n) & ~np.isnan(mean), header, "beside an estimate. Fill it in.")
-    table.refuse((n == 0) & (np.abs(mean) > 0), header, "beside an estimate. Correct one of them.")
-    ignored = ((n == 0) & (mean == 0)) | ((n == 1) & (rows["var"] > 0))
-    if ignored.any():
-        table.findings.note(
-            "direct estimates",
-            f"{table.place(rows.index[ignored])}: a mean of no plots, or a variance of one plot, "
-            "is treated as missing.",
+    placed = some(f"{label} at {midpoint:.7g}" for label, midpoint in midpoints.items())
+    table.findings.note("years", f"{table.label}: periods are placed at their midpoints: {placed}.")
+    if shared := [f"{a.label} and {b.label}" for a, b in overlapping(periods)]:
+        table.findings.warn(
+            "years",
+            f"{table.label}: the periods {some(shared, 3)} overlap, so they share part of their "
+            "sample. The model counts each in full, and its intervals will be too narrow. Keep "
+            "periods that do not overlap.",
         )
-    if (lost := (n > 0) & np.isnan(mean)).any():
-        place = table.place(rows.index[lost])
-        table.findings.warn("direct estimates", f"{place}: plots but no mean; treated as missing.")
-    n = np.nan_to_num(n).astype(np.int64)
-    return rows.assign(n=n, mean=rows["mean"].where(n > 0), var=rows["var"].where(n > 1))

@@ -23,6 +23,13 @@ def source_hectares(
     return None if mapped is None else np.where(lacking, mapped, own)
 
 
+def source_hectares_se(data: Observations, index: AreaIndex, areas: Strings) -> Floats | None:
+    if data.hectares_se is None:
+        return None
+    variances = (data.hectares_se**2).groupby(index.lookup).sum()
+    return np.sqrt(variances.reindex(areas).fillna(0).to_numpy(float))
+
+
 def source_revisit(data: Observations, index: AreaIndex, areas: Strings) -> Floats | None:
     if data.revisit is None:
         return None

@@ -15,17 +15,34 @@ _ALIASES = {
     "name": "name area_name county_name countynm name20 name10 namelsad",
     "year": "year measyear yr",
     "value": "value",
-    "plot": "plt_cn cn plot_id plotid plot",
-    "n": "n n_plots nplots sample_size",
-    "mean": "mean estimate",
-    "var": "var variance",
+    "plot": "plot plot_id plotid plt_cn cn",
+    "weight": "weight weights sampling_weight sample_weight survey_weight design_weight",
+    "n": "n n_plots nplots sample_size sampsize ni",
+    "mean": "mean estimate direct_estimate direct yi",
+    "var": "var variance vardir var_dir",
     "se": "se std_error standard_error stderr",
+    "moe": "moe margin_of_error margin",
+    "lower": "lower lower_limit lower_bound ci_lower lower_ci ci_low lcl lci",
+    "upper": "upper upper_limit upper_bound ci_upper upper_ci ci_high ucl uci",
+    "size": "size population pop households",
+    "revisit": "revisit years cycle interval",
     "region": "region",
     "total": "total",
     "hectares": "hectares",
 }
 ALIASES = {column: tuple(names.split()) for column, names in _ALIASES.items()}
-_TABLES = ("plots", "direct", "predictors", "areas", "regions")
+# The tables, and the columns that each may have beside the ids of its areas.
+_TABLES = {
+    "plots": ("year", "value", "plot", "weight"),
+    "direct": ("year", "value", "mean", "var", "se", "moe", "lower", "upper", "n"),
+    "predictors": ("year",),
+    "areas": ("hectares",),
+    "regions": ("region",),
+    "sizes": ("year", "size"),
+    "revisit": ("revisit",),
+}
+# What a row that sums up the others is called.
+TOTAL = re.compile(r"(?:(?:grand |sub-?)?totals?|overall|all areas):?|(?-i:Sum):?", re.IGNORECASE)
 
 ColumnMapping = Mapping[str, str] | str | None
 
@@ -35,11 +52,27 @@ def plain(header: object) -> str:
     return re.sub(r"[\W_]+", "_", str(header).casefold()).strip("_")
 
 
+def words(header: str) -> set[str]:
+    """The words of a header, however they are joined: plotId and PLOT_ID2 hold plot and id."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|\d+", " ", header)
+    return set(plain(spaced).split("_"))
+
+
+def parse_pairs(pairs: ColumnMapping, flag: str, example: str) -> dict[str, str]:
+    """From a mapping, or from text such as a=b,c=d."""
+    if not isinstance(pairs, str):
+        return {str(key): str(name) for key, name in (pairs or {}).items()}
+    parts = [part.partition("=") for part in pairs.split(",") if part.strip()]
+    if not all(key.strip() and name.strip() for key, _, name in parts):
+        raise InputError(f"{flag} {pairs!r} should look like {example}.")
+    return {key.strip(): name.strip() for key, _, name in parts}
+
+
 class Columns:
     """`area=county_fips` applies to each table that has that column; `areas.area=ID` to one."""
 
     def __init__(self, mapping: ColumnMapping = None) -> None:
-        pairs = _parse(mapping) if isinstance(mapping, str) else dict(mapping or {})
+        pairs = parse_pairs(mapping, "--columns", "area=county_fips,value=agb")
         self._mapping = {_checked(key): str(name) for key, name in pairs.items()}
         self._unused = set(self._mapping)
 
@@ -60,6 +93,12 @@ class Columns:
         self._unused.discard(key)
         return name if name in alike else alike[0]
 
+    def claimed(self, table: str) -> set[str]:
+        """The headers that the user has given a meaning in this table, as `plain` gives them."""
+        columns = ("area", *_TABLES.get(table, ()))
+        names = (self._mapping.get(f"{table}.{c}", self._mapping.get(c)) for c in columns)
+        return {plain(name) for name in names if name is not None}
+
     def require_all_used(self) -> None:
         if self._unused:
             pairs = ", ".join(f"{key}={self._mapping[key]}" for key in sorted(self._unused))
@@ -67,13 +106,6 @@ class Columns:
                 f"--columns {pairs}: no table that uses this column has one of that name. "
                 "Check the spelling against the file's header."
             )
-
-
-def _parse(text: str) -> dict[str, str]:
-    pairs = [part.partition("=") for part in text.split(",") if part.strip()]
-    if not all(key.strip() and name.strip() for key, _, name in pairs):
-        raise InputError(f"--columns {text!r} should look like area=county_fips,value=agb.")
-    return {key: name.strip() for key, _, name in pairs}
 
 
 def _checked(key: str) -> str:

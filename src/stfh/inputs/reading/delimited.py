@@ -20,31 +20,50 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SAMPLE_LINES = 60
+_BLOCK = 1 << 20
+FORMATS = "CSV, TSV, xlsx, Parquet, or a file of R, Stata or SPSS"
 
 
-def decode(content: bytes, label: str, findings: Findings) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
+def read_text(content: bytes, label: str, findings: Findings) -> tuple[Iterator[Row], str]:
+    """The rows that are not blank, each with the line on which it starts; and the separator."""
+    encoding = _encoding(content, label, findings)
+    separator = _separator(_lines(content, encoding, label))
+    return _rows(_lines(content, encoding, label), separator, label), separator
+
+
+def _encoding(content: bytes, label: str, findings: Findings) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) // 4:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding)
     try:
-        text = content.decode(encoding or "utf-8")
+        while stream.read(_BLOCK):
+            pass
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-        example = re.search(r"[\w ]{0,20}[^\x00-\x7f][\w ]{0,20}", text)
+        odd = re.search(rb"[\x80-\xff]", content)
+        near = content[max(odd.start() - 20, 0) : odd.end() + 20] if odd else b""
+        example = re.search(r"[\w ]*[^\x00-\x7f][\w ]*", near.decode("cp1252", "replace"))
         findings.note(
             "encoding",
             f"{label} is not UTF-8 and was read as Windows-1252. If "
             f"{example.group() if example else ''!r} looks wrong, save the file as UTF-8.",
         )
-    text = text.rstrip("\x00\x1a").replace("\ufeff", "")
-    if "\x00" in text:
-        raise InputError(f"{label} is not a table. Save it as CSV, TSV, xlsx, Parquet or RDS.")
-    return text
+        return "cp1252"
+    return encoding
 
 
-def find_separator(text: str) -> str:
+def _lines(content: bytes, encoding: str, label: str) -> Iterator[str]:
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
+    while block := stream.read(_BLOCK) + stream.readline():
+        block = block.rstrip("\x00\x1a").replace("\ufeff", "")
+        if "\x00" in block:
+            raise InputError(f"{label} is not a table. Save it as {FORMATS}.")
+        yield from io.StringIO(block)
+
+
+def _separator(text: Iterator[str]) -> str:
     """The separator that gives the most lines the same number of cells."""
-    lines = (line for line in io.StringIO(text[:2_000_000], newline=None) if line.strip())
+    lines = (line for line in text if line.strip())
     sample = list(islice(lines, _SAMPLE_LINES))
 
     def agreement(separator: str) -> int:
@@ -56,9 +75,7 @@ def find_separator(text: str) -> str:
     return " " if agreement(" ") > 2 * agreement(best) else best
 
 
-def split_rows(text: str, separator: str, label: str) -> Iterator[Row]:
-    """The rows that are not blank, each with the line on which it starts."""
-    lines = io.StringIO(text, newline=None)
+def _rows(lines: Iterator[str], separator: str, label: str) -> Iterator[Row]:
     source = (line.strip() for line in lines) if separator == " " else lines
     reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
     start = 1

@@ -4,7 +4,6 @@ import bz2
 import gzip
 import io
 import lzma
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,13 +16,19 @@ from stfh.errors import InputError
 from stfh.files import PathLike
 from stfh.inputs.findings import Findings, existing, some
 from stfh.inputs.reading.columns import Columns, plain
-from stfh.inputs.reading.delimited import Row, decode, find_separator, split_rows
+from stfh.inputs.reading.delimited import FORMATS, Row, read_text
 from stfh.inputs.reading.layout import header_position, to_frame
+from stfh.inputs.reading.statistical import read_r as read_r
+from stfh.inputs.reading.statistical import statistical_table
 from stfh.inputs.reading.table import Table
 
 TableSource: TypeAlias = PathLike | pd.DataFrame
 
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
+_COMPRESSED: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip,
+    b"\xfd7zXZ": lzma,
+    **{b"BZh%d1AY&SY" % level: bz2 for level in range(1, 10)},
+}
 
 
 def open_table(source: TableSource, role: str, columns: Columns, findings: Findings) -> Table:
@@ -31,8 +36,8 @@ def open_table(source: TableSource, role: str, columns: Columns, findings: Findi
     content, separator = open_content(source, role, columns, findings)
     if isinstance(content, pd.DataFrame):
         return Table(_numbered(content), label, role, columns, findings, unit="row")
-    frame = to_frame(list(content), columns.known_headers, label, findings)
-    return Table(frame, label, role, columns, findings, separator=separator)
+    frame, units = to_frame(content, columns.known_headers, label, findings)
+    return Table(frame, label, role, columns, findings, separator=separator, units=units)
 
 
 def label_of(source: object, role: str) -> str:
@@ -46,19 +51,17 @@ def open_content(
     if isinstance(source, pd.DataFrame):
         return source, None
     path, label = existing(Path(source)), str(source)
-    with reading(label, "CSV, TSV, xlsx, Parquet or RDS"):
+    with reading(label, FORMATS):
         content = _unpacked(path.read_bytes(), label)
         if path.is_file():
             findings.record(path)
         if content.startswith(b"PAR1"):
             return pd.read_parquet(io.BytesIO(content)), None
-        if content.startswith((b"X\n\x00", b"RDX")):
-            return _r_table(content, label), None
+        if (table := statistical_table(content, role, label, findings)) is not None:
+            return table, None
         if content.startswith(b"PK\x03\x04"):
             return iter(_sheet_rows(content, role, columns.known_headers, label)), None
-    text = decode(content, label, findings)
-    separator = find_separator(text)
-    return split_rows(text, separator, label), separator
+    return read_text(content, label, findings)
 
 
 @contextmanager
@@ -72,15 +75,6 @@ def reading(label: str, expected: str) -> Iterator[None]:
         raise InputError(
             f"{label} cannot be read as {expected} ({error}). Save or download it again."
         ) from error
-
-
-def read_r(content: bytes) -> Any:
-    import rdata
-
-    with warnings.catch_warnings():
-        # rdata warns of each class that it reads as its base type, such as tibbles.
-        warnings.simplefilter("ignore")
-        return rdata.conversion.convert(rdata.parser.parse_data(content, extension=".rds"))
 
 
 def _unpacked(content: bytes, label: str) -> bytes:
@@ -104,15 +98,6 @@ def archive_members(archive: zipfile.ZipFile) -> list[str]:
     """The files in a zip, without those that macOS adds."""
     names = (name for name in archive.namelist() if not name.endswith("/"))
     return [name for name in names if not Path(name).name.startswith(".")]
-
-
-def _r_table(content: bytes, label: str) -> pd.DataFrame:
-    table = read_r(content)
-    if hasattr(table, "to_pandas"):
-        table = table.to_pandas()
-    if getattr(table, "ndim", None) != 2:
-        raise InputError(f"{label} does not hold a data frame. Save one with saveRDS(table, file).")
-    return pd.DataFrame(table)
 
 
 def _sheet_rows(content: bytes, role: str, known: set[str], label: str) -> list[Row]:

@@ -1,15 +1,23 @@
 """Finding the table among a sheet's rows: under a title, above a footnote, beside row names."""
 
-from collections import Counter
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from stfh.errors import InputError
 from stfh.inputs.findings import Findings, some
 from stfh.inputs.reading.columns import plain
 from stfh.inputs.reading.delimited import Row
+from stfh.inputs.reading.numerals import BLANKS
 
 _TITLE_ROWS = 50
+_BATCH = 1 << 13
+_NUMBER = re.compile(r"[-+−$€£]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)? ?%?")
+_NO_UNIT = re.compile(r"[-–—]*|[(\[].*[)\]]|#?units?:?|id|code|name|text|string|none|n/?a", re.I)
 
 
 def header_position(rows: list[Row], known: set[str]) -> int | None:
@@ -21,43 +29,103 @@ def header_position(rows: list[Row], known: set[str]) -> int | None:
     return scores.index(max(scores)) if any(scores) else None
 
 
-def to_frame(rows: list[Row], known: set[str], label: str, findings: Findings) -> pd.DataFrame:
-    """The cells as text, under their headers and indexed by line number."""
-    if not rows:
+def to_frame(
+    rows: Iterator[Row], known: set[str], label: str, findings: Findings
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The cells as text, under their headers and indexed by line number; and any units."""
+    held = list(islice(rows, _BATCH))
+    if not held:
         raise InputError(f"{label} is empty. It needs a header and at least one row.")
-    start = header_position(rows, known)
+    start = header_position(held, known)
     if start is None:
-        start = next((i for i, (_, cells) in enumerate(rows) if _filled(cells) > 1), 0)
-    header = [cell.strip() for cell in rows[start][1]]
-    body = [row for row in rows[start + 1 :] if row[1] != rows[start][1]]
-    body, notes = _without_notes(body)
-    if skipped := [line for line, _ in rows[:start]] + notes:
-        findings.note("layout", f"{label}: skipped as a title or note: line {some(skipped)}.")
-    if _has_row_names(header, body):
+        start = next((i for i, (_, cells) in enumerate(held) if _filled(cells) > 1), 0)
+    heading, skipped = held[start][1], [line for line, _ in held[:start]]
+    header, held, units = [cell.strip() for cell in heading], held[start + 1 :], {}
+    repeats = [heading]  # as when files are joined end to end
+    if held and not held[0][1][0].startswith("# ") and _starts_with_units(held):
+        line, cells = held.pop(0)
+        repeats.append(cells)
+        units = {name: cell.strip(" ()[]") for name, cell in zip(header, cells, strict=False)}
+        findings.note("layout", f"{label}: line {line} is skipped as a row of units.")
+    if _has_row_names(header, _data(_without_closing_notes(held, []), repeats, [])):
         header = ["", *header]
-    _require_width(body, len(header), label)
-    width = len(header)
-    cells = [row if len(row) == width else (row + [""] * width)[:width] for _, row in body]
-    lines = [line for line, _ in body]
-    return pd.DataFrame(cells, index=lines, columns=header, dtype="string")
+    store = _Store(len(header), label)
+    while batch := list(islice(rows, _BATCH)):
+        store.add(_data(held[:-_TITLE_ROWS], repeats, skipped))
+        held = held[-_TITLE_ROWS:] + batch
+    store.add(_data(_without_closing_notes(held, skipped), repeats, skipped))
+    if skipped:
+        lines = some(sorted(skipped))
+        findings.note("layout", f"{label}: skipped as a title or note: line {lines}.")
+    return store.frame().set_axis(header, axis="columns"), units
 
 
-def _filled(cells: list[str]) -> int:
+class _Store:
+    """Rows kept by column, each batch with its distinct cells once: about the file's own size."""
+
+    def __init__(self, width: int, label: str) -> None:
+        self._label = label
+        self._lines: list[np.ndarray] = []
+        self._columns: list[list[pa.Array]] = [[] for _ in range(width)]
+        self._kind = pa.dictionary(pa.int16(), pa.string())
+
+    def add(self, rows: list[Row]) -> None:
+        width = len(self._columns)
+        if long := [line for line, row in rows if len(row) > width and _filled(row[width:])]:
+            raise InputError(
+                f"{self._label}, line {some(long)}: more cells than the header's {width}. "
+                "Put quotes round any name or number that contains the separator."
+            )
+        cells = [row if len(row) >= width else row + [""] * width for _, row in rows]
+        self._lines.append(np.array([line for line, _ in rows], np.int32))
+        for position, column in enumerate(self._columns):
+            text = pa.array([row[position] for row in cells], pa.string())
+            column.append(text.dictionary_encode().cast(self._kind))
+
+    def frame(self) -> pd.DataFrame:
+        lines = pd.Index(np.concatenate(self._lines))
+        if len(lines) and lines[-1] - lines[0] == len(lines) - 1:
+            lines = pd.RangeIndex(lines[0], lines[-1] + 1)
+        columns = (pa.chunked_array(column, self._kind) for column in self._columns)
+        return pd.DataFrame(dict(enumerate(map(pd.arrays.ArrowExtensionArray, columns))), lines)
+
+
+def _filled(cells: Iterable[str]) -> int:
     return sum(bool(cell.strip()) for cell in cells)
 
 
-def _without_notes(body: list[Row]) -> tuple[list[Row], list[int]]:
-    """Set aside comment lines, and closing lines that hold a phrase and nothing else."""
-    end = len(body)
-    while end and _filled(body[end - 1][1]) == 1 and _is_phrase(body[end - 1][1][0]):
+def _data(rows: list[Row], repeats: list[list[str]], skipped: list[int]) -> list[Row]:
+    """The rows that are neither comments, whose lines are added to `skipped`, nor headers."""
+    comments = {line for line, cells in rows if cells[0][:1] == "#" and _filled(cells) == 1}
+    skipped += comments
+    return [row for row in rows if row[1] not in repeats and row[0] not in comments]
+
+
+def _without_closing_notes(rows: list[Row], skipped: list[int]) -> list[Row]:
+    end = len(rows)
+    while end and _is_closing_note(rows[end - 1][1]):
         end -= 1
-    notes = {line for line, _ in body[end:]}
-    notes |= {line for line, cells in body if cells[0].startswith("#") and _filled(cells) == 1}
-    return [row for row in body if row[0] not in notes], sorted(notes)
+    skipped += [line for line, _ in rows[end:]]
+    return rows[:end]
 
 
-def _is_phrase(cell: str) -> bool:
-    return ":" in cell or len(cell.split()) > 3
+def _is_closing_note(cells: list[str]) -> bool:
+    first = cells[0].strip()
+    phrase = ":" in first or len(first.split()) > 3 or first.startswith("```")
+    return phrase and _filled(cells) == 1
+
+
+def _starts_with_units(body: list[Row]) -> bool:
+    """The first row has words above the columns of numbers, and nothing above the others."""
+    below, words = [cells for _, cells in body[1:_TITLE_ROWS]], False
+    for position, cell in enumerate(cell.strip() for cell in (body[0][1] if below else ())):
+        column = [row[position].strip() for row in below if position < len(row)]
+        filled = [text for text in column if text.lower() not in BLANKS]
+        numeric = sum(bool(_NUMBER.fullmatch(text)) for text in filled) > 0.8 * len(filled)
+        if _NUMBER.fullmatch(cell) or not (numeric or _NO_UNIT.fullmatch(cell)):
+            return False
+        words |= numeric and cell.lower() not in BLANKS
+    return words
 
 
 def _has_row_names(header: list[str], body: list[Row]) -> bool:
@@ -65,13 +133,5 @@ def _has_row_names(header: list[str], body: list[Row]) -> bool:
     return (
         {len(cells) for _, cells in body} == {len(header) + 1}
         and any(cells[-1].strip() for _, cells in body)
-        and Counter(cells[0] for _, cells in body).most_common(1)[0][1] == 1
+        and len({cells[0] for _, cells in body}) == len(body)
     )
-
-
-def _require_width(body: list[Row], width: int, label: str) -> None:
-    if long := [line for line, cells in body if len(cells) > width and _filled(cells[width:])]:
-        raise InputError(
-            f"{label}, line {some(long)}: more cells than the header's {width}. "
-            "Put quotes round any name or number that contains the separator."
-        )

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from stfh.arrays import Floats
 
-_BLANKS = ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "–", "—", "\\n"]
+BLANKS = ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "–", "—", "\\n"]
 _NUMBER = r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf|infinity)"
 _SPACED_GROUPS = "[+-]?[0-9]{1,3}(?:[ \u00a0\u202f\u2009'’][0-9]{3})+(?:[.,][0-9]*)?"
 _OTHER_MARK = {".": ",", ",": "."}
@@ -14,7 +15,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 def tidy(column: pd.Series) -> pd.Series:
     """Lower-case text, empty where a value is missing, with no spaces between thousands."""
     text = column.astype("string").fillna("").str.strip().str.lower().str.replace("−", "-")
-    text = text.mask(text.isin(_BLANKS), "")
+    text = text.mask(text.isin(BLANKS), "")
     spaced = text.str.fullmatch(_SPACED_GROUPS)
     return (
         text.mask(spaced, text.str.replace("[^0-9.,+-]", "", regex=True)) if spaced.any() else text
@@ -30,10 +31,22 @@ def parse(text: pd.Series, decimal: str) -> Floats:
         )
         text = text.str.replace(group, "?").mask(grouped, text.str.replace(group, ""))
     text = text.str.replace(decimal, ".")
-    return text.where(text.str.fullmatch(_NUMBER), "nan").to_numpy(dtype=object).astype(float)
+    text = text.where(text.str.fullmatch(_NUMBER), "nan").str.lstrip("+")
+    return np.array(pa.array(text).cast(pa.float64()))
 
 
-def proven_mark(text: pd.Series) -> str | None:
-    """The decimal mark under which more of the cells are numbers, if there is one."""
-    points, commas = (np.count_nonzero(~np.isnan(parse(text, mark))) for mark in ".,")
+def describe(column: pd.Series) -> pd.DataFrame:
+    """Each cell's value under either decimal mark, and the signs that it holds."""
+    text = tidy(column)
+    signs = {"blank": text == "", "percent": text.str.endswith("%")}
+    if text.str.contains("[%$€£]").any():
+        text = tidy(text.str.replace("^(-?)[$€£]|[%$€£]$", r"\1", regex=True))
+    signs["comma"], signs["point"] = (text.str.contains(mark, regex=False) for mark in ",.")
+    values = {mark: parse(text, mark) for mark in ".,"}
+    return pd.DataFrame({name: sign.to_numpy(bool) for name, sign in signs.items()} | values)
+
+
+def proven_mark(cells: pd.DataFrame) -> str | None:
+    """The decimal mark under which more of the described cells are numbers, if there is one."""
+    points, commas = cells["."].count(), cells[","].count()
     return None if points == commas else "." if points > commas else ","

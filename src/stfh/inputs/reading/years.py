@@ -33,12 +33,13 @@ def parse_years(years: YearChoice) -> Span | None:
 
 def stray_years(years: pd.Series) -> pd.Series:
     """The rows whose year lies far from the run of years that holds most of the rows."""
-    distinct = np.unique(years)
+    tally = years.value_counts().sort_index()
+    distinct = tally.index.to_numpy()
     run = np.concatenate([[0], np.cumsum(np.diff(distinct) > _LONGEST_GAP)])
-    run_of_row = run[np.searchsorted(distinct, years)]
-    plausible = years.to_numpy() < 2200
-    main = np.bincount(run_of_row, weights=plausible).argmax()
-    return years[(run_of_row != main) | ~plausible]
+    plausible = distinct < 2200
+    main = np.bincount(run, weights=tally * plausible).argmax()
+    strays = distinct[(run != main) | ~plausible]
+    return years[years.isin(strays)] if len(strays) else years.iloc[:0]
 
 
 def describe_strays(strays: pd.Series) -> str:

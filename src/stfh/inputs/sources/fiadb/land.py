@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stfh.inputs.findings import Findings
-from stfh.inputs.geography.counties import _layer_path
+from stfh.inputs.geography.counties import layer_path
 from stfh.inputs.geography.states import MERGED, RENAMED
 from stfh.inputs.sources.fiadb.visits import state_name
 
@@ -79,5 +79,5 @@ def _census(state: str) -> pd.Series:
 def _census_land() -> pd.Series:
     import pyogrio
 
-    table = pyogrio.read_dataframe(_layer_path(), columns=["GEOID", "ALAND"], read_geometry=False)
+    table = pyogrio.read_dataframe(layer_path(), columns=["GEOID", "ALAND"], read_geometry=False)
     return table.set_index("GEOID")["ALAND"].sort_index() / 10_000

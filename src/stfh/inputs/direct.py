@@ -1,0 +1,53 @@
+"""Direct estimates from plots, with no model and no map."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stfh.errors import FitWarning
+from stfh.inputs.findings import Findings
+from stfh.inputs.geography.counties import are_counties
+from stfh.inputs.geography.ids import current_codes, one_spelling, report_spellings
+from stfh.inputs.given import read_observations
+from stfh.inputs.observations.cells import plot_cells
+from stfh.inputs.reading.distinct import recoded
+from stfh.inputs.reading.years import all_years
+from stfh.inputs.request import Request
+from stfh.panel import missing_reason
+
+
+def direct_table(**keywords: Any) -> pd.DataFrame:
+    """Direct estimates for every area and year: area, year, n, mean, var and missing.
+
+    `var` is the variance of the mean. `missing` says why the published models cannot use a
+    cell, and is empty where they can. The keywords are the fields of `PlotOptions` and
+    `FiadbOptions`.
+    """
+    findings = Findings()
+    table, _ = direct_estimates(findings, **keywords)
+    for notice in findings.notices:
+        if notice.level == "warning":
+            warnings.warn(notice.message, FitWarning, stacklevel=2)
+    return table
+
+
+def direct_estimates(
+    findings: Findings, **keywords: Any
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The table of direct estimates, and that of the FIADB plots left out."""
+    request = Request.of(keywords, study=False)
+    data = read_observations(request, findings)
+    request.columns.require_all_used()
+    report_spellings(data.rows["area"].unique(), data.label, findings)
+    ids = one_spelling(data.rows["area"].astype("category"))
+    if are_counties(ids.unique()):
+        ids = recoded(ids, lambda first: current_codes(first, data.label, findings))
+    areas, observed = np.array(sorted(ids.unique())), data.rows["year"]
+    years = np.sort(observed.unique()) if data.periods else all_years(observed, request.span)
+    cells = plot_cells(data.rows.assign(area=ids), areas, years)
+    labels = [data.periods[year].label for year in years] if data.periods else years
+    table = pd.MultiIndex.from_product([areas, labels], names=["area", "year"]).to_frame(False)
+    values = zip(("n", "mean", "var", "missing"), (*cells, missing_reason(*cells)), strict=True)
+    return table.assign(**{name: np.ravel(np.array(grid)) for name, grid in values}), data.excluded

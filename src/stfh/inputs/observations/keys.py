@@ -1,0 +1,115 @@
+"""The area and year of each row of a table, where the table may lack either."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stfh.errors import InputError
+from stfh.inputs.geography.ids import cleaned, coded_ids, id_header
+from stfh.inputs.reading.columns import TOTAL, plain, words
+from stfh.inputs.reading.distinct import categories, text_slices
+from stfh.inputs.reading.periods import Periods, without_dates
+from stfh.inputs.reading.table import Table
+
+# These may also name a measurement, so they are the year only where an area has several rows.
+_OTHER_YEARS = ("invyr", "survey_year", "period", "years", "date", "quarter", "wave", "time")
+_TIME_WORDS = {"year", "yr", "date", "period", "month", "season", "cycle", "visit", "time"}
+_YEAR_OR_PERIOD = r"(?:19[5-9]|20[0-4])\d(?:\.0|[-–/].*)?"
+
+
+@dataclass(frozen=True)
+class Keys:
+    """`rows` has area, as a categorical, and year if the table has one."""
+
+    rows: pd.DataFrame
+    periods: Periods | None = None
+
+
+def read_keys(table: Table, *, may_number: bool = False, measured: Collection[str] = ()) -> Keys:
+    """Rows with no id are numbered if `may_number`. No column in `measured` is taken as a key."""
+    header = id_header(table, measured) or (_only_labels(table, measured) if may_number else None)
+    if header is None and not may_number:
+        table.refuse_missing("area")
+    _drop_totals(table, header)
+    ids = _row_numbers(table) if header is None else coded_ids(table, header)
+    rows = ids.to_frame("area")
+    year = table.find("year")
+    if year is None and len(ids.cat.categories) < len(ids):
+        year = _other_year(table, measured)
+    if year is None:
+        return Keys(rows)
+    years, periods = table.periods(year)
+    if header is None and np.ptp(years):
+        table.refuse_missing("area", " Its rows are of several years, so they cannot be numbered.")
+    return Keys(rows.assign(year=years), periods)
+
+
+def refuse_unnamed_year(table: Table) -> None:
+    """Plots of several years must not be pooled because their year has an unusual header."""
+    for header in table.unused:
+        cells = next(text_slices(table.cells(header, use=False))).drop_duplicates().str.strip()
+        cells = cells[cells != ""]
+        years = without_dates(cells).str.fullmatch(_YEAR_OR_PERIOD).all()
+        if len(cells) > 1 and (years or words(header) & _TIME_WORDS):
+            raise InputError(
+                f"{table.label} has no 'year' column, but {header} may hold the time. Name it "
+                f"with --columns year={header}, or pool all rows as one year, as in --years 2020."
+            )
+
+
+def _other_year(table: Table, measured: Collection[str]) -> str | None:
+    taken = table.columns.claimed(table.role) | {plain(name) for name in measured}
+    found = [h for name in _OTHER_YEARS for h in table.unused if plain(h) == name not in taken]
+    if found:
+        table.findings.note("columns", f"{table.label}: {found[0]!r} is taken as the year.")
+    return next(iter(found), None)
+
+
+def _only_labels(table: Table, measured: Collection[str]) -> str | None:
+    """The one column of words that could tell the areas apart, whatever it is called."""
+    taken = {plain(name) for name in (*measured, *table.candidates("year"))}
+    years = [table.cells(header, use=False) for header in table.candidates("year")[:1]]
+    found = [
+        header
+        for header in table.unused
+        if plain(header) not in taken
+        and table.is_text(header)
+        and not pd.concat([cleaned(table.cells(header, use=False)), *years], axis=1)
+        .duplicated()
+        .any()
+    ]
+    if len(found) != 1:
+        return None
+    table.findings.note("columns", f"{table.label}: {found[0]!r} is taken as the area id.")
+    return found[0]
+
+
+def _row_numbers(table: Table) -> pd.Series:
+    table.findings.note(
+        "area ids",
+        f"{table.label} has no area ids, so its rows are numbered 1 to {len(table.frame):,}. "
+        "To use ids of your own, name their column with --columns area=NAME.",
+    )
+    numbers = np.arange(1, len(table.frame) + 1).astype(str)
+    return pd.Series(numbers, table.frame.index, dtype=object).astype("category")
+
+
+def _drop_totals(table: Table, header: str | None) -> None:
+    """A row is a total if its id says so, or if it has no id and its first cell does."""
+
+    def says(column: pd.Series, pattern: re.Pattern[str]) -> np.ndarray:
+        text = categories(column, lambda cells: cells.str.strip()).array
+        return np.array([bool(pattern.fullmatch(cell)) for cell in text.categories])[text.codes]
+
+    ids = None if header is None else table.cells(header, use=False)
+    totals = np.zeros(len(table.frame), bool) if ids is None else says(ids, TOTAL)
+    blank = np.ones(len(table.frame), bool) if ids is None else says(ids, re.compile(""))
+    if blank.any():
+        totals = totals | (blank & says(table.frame.iloc[:, 0], TOTAL))
+    if totals.any() and not totals.all():
+        place = table.place(table.frame.index[totals])
+        table.findings.note("layout", f"{place}: skipped as a total of other rows.")
+        table.keep(~totals)

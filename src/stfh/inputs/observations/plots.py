@@ -1,0 +1,129 @@
+"""A table of plots: the value, weight and location of each."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stfh.arrays import Floats
+from stfh.errors import InputError
+from stfh.inputs.findings import count, some
+from stfh.inputs.observations.keys import read_keys, refuse_unnamed_year
+from stfh.inputs.observations.locations import locations, plot_numbers, require_one_row_a_visit
+from stfh.inputs.observations.rows import Observations
+from stfh.inputs.observations.variables import require_one_variable
+from stfh.inputs.reading.columns import words
+from stfh.inputs.reading.distinct import categories
+from stfh.inputs.reading.table import Table
+from stfh.inputs.request import Request
+
+_WEIGHTS = {
+    *("weight", "weights", "wt", "wts", "wgt", "wght", "w", "pw", "pweight", "finalwt", "perwt"),
+    *("expns", "expansion", "expf", "prob", "probability", "fpc"),
+}
+_STRATA = {"stratum", "strata", "strat", "psu", "cluster"}
+_NEVER_THE_VALUE = {
+    *_WEIGHTS,
+    *_STRATA,
+    *("id", "fid", "oid", "objectid", "uid", "plotid", "cn", "code", "key", "no", "nr", "index"),
+    *("x", "y", "lat", "latitude", "lon", "long", "lng", "longitude", "easting", "northing"),
+    *("utm", "coord", "xcoord", "ycoord", "panel", "subplot", "unitcd", "invyr", "date", "cycle"),
+}
+_NAMES_OF_IDS = {"plot", "site", "point", "row", "record", "number", "num", "sample", "year"}
+_ANSWERS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0, "": np.nan, "na": np.nan}
+
+
+def read_plots(table: Table, request: Request) -> Observations:
+    keys, simple = read_keys(table), request.data.design == "simple"
+    value, plot, weight = (table.find(column) for column in ("value", "plot", "weight"))
+    for header in filter(None, (value, plot, weight)):
+        table.cells(header)
+    if "year" not in keys.rows and request.span is None:
+        refuse_unnamed_year(table)
+    value = value or _only_other_column(table)
+    data = Observations.of_table(table, keys, request.span, value)
+    rows = data.rows.assign(value=_values(table, value))
+    if plot:
+        rows["plot"] = plot_numbers(table.frame[plot])
+    require_one_variable(table, rows)
+    if plot:
+        require_one_row_a_visit(rows, table, plot)
+    kept = _with_a_value(rows, table, value)
+    if weight and not simple:
+        rows["weight"] = _weights(table, weight, kept)
+        kept &= (rows["weight"] > 0).to_numpy()
+    elif not simple:
+        _warn_of_unused_design(table)
+    rows = rows if kept.all() else rows[kept]
+    if plot:
+        linked = request.fits and not simple and not request.new_plots_each_year
+        found = locations(rows, table, plot) if linked else None
+        rows = rows.drop(columns="plot") if found is None else rows.assign(plot=found)
+    if simple and (ignored := list(filter(None, (plot, weight)))):
+        table.findings.note(
+            "design",
+            f"{table.label}: --design simple ignores {' and '.join(ignored)}. Plots count "
+            "equally, and each year's are taken as new.",
+        )
+    return replace(data, rows=rows)
+
+
+def _only_other_column(table: Table) -> str:
+    labels = {name for column in ("state", "county", "name") for name in table.candidates(column)}
+    others = [
+        name
+        for name in table.unused
+        if name not in labels
+        and not (words(name) & _NEVER_THE_VALUE or words(name) <= _NAMES_OF_IDS)
+        and not table.is_text(name)
+        and not table.is_blank(name)
+    ]
+    if len(others) != 1:
+        table.refuse_missing("value")
+    table.findings.note("columns", f"{table.label}: {others[0]!r} is taken as the plot value.")
+    return others[0]
+
+
+def _values(table: Table, header: str) -> Floats:
+    if table.is_text(header):
+        answers = categories(table.cells(header), lambda cells: cells.str.strip().str.lower()).array
+        if set(answers.categories) <= set(_ANSWERS):
+            table.findings.note("numbers", f"{table.label}: {header} is 1 for yes and 0 for no.")
+            return np.array([_ANSWERS[answer] for answer in answers.categories])[answers.codes]
+    return table.numbers(header)
+
+
+def _with_a_value(rows: pd.DataFrame, table: Table, header: str) -> np.ndarray:
+    blank = rows["value"].isna().to_numpy()
+    if blank.all():
+        raise InputError(f"{table.label}: {header} is blank in every row. Check the column.")
+    if blank.any():
+        table.findings.warn(
+            "plots",
+            f"{table.place(rows.index[blank])}: {count(int(blank.sum()), 'plot')} with no "
+            f"{header} left out. Write 0 for a plot that was sampled and had none.",
+        )
+    return ~blank
+
+
+def _weights(table: Table, header: str, valued: np.ndarray) -> Floats:
+    weights = table.numbers(header)
+    remedy = "Give every plot a positive weight, or ignore the weights with --design simple."
+    table.refuse(valued & ~(weights >= 0), header, f"which is not a weight. {remedy}")
+    zero = valued & (weights == 0)
+    if zero.sum() == valued.sum():
+        raise InputError(f"{table.label}: {header} is 0 in every row. {remedy}")
+    if zero.any():
+        place, plots = table.place(table.frame.index[zero]), count(int(zero.sum()), "plot")
+        table.findings.warn("plots", f"{place}: {plots} with a {header} of 0 left out.")
+    table.findings.note("design", f"{table.label}: {header!r} is taken as the sampling weight.")
+    return weights
+
+
+def _warn_of_unused_design(table: Table) -> None:
+    if found := [name for name in table.unused if words(name) & (_WEIGHTS | _STRATA)]:
+        table.findings.warn(
+            "design",
+            f"{table.label}: {some(found)} may describe the sample, but plots count equally. If "
+            "they were drawn with unequal chances, name a weight with --columns weight=NAME.",
+        )
