@@ -42,13 +42,21 @@ def test_fia_totals_hold_as_means_over_their_years(bound):
         evaluation(y, y + 3, 170e3 + 500 * (y - 2010) + 900 * (y % 2)) for y in range(2010, 2019)
     ]
     fit = inventory(*yearly, lower_bound=bound).summarised(SummaryOptions(benchmark="fia"))
-    series, matched = totals(fit), yearly[::2]
-    assert fit.record["benchmark"] == "; ".join(each.source for each in matched)
-    means = np.array([series[:, k : k + 4].mean(axis=1) for k in range(0, 9, 2)])
-    np.testing.assert_allclose(means.mean(axis=1), [each.total for each in matched], rtol=1e-5)
-    np.testing.assert_allclose(means.std(axis=1, ddof=1), 1500, rtol=1e-3)
-    assert np.corrcoef(means)[0, 2] > 0.85  # no year in common, but the same plots
-    assert np.abs(np.diff(series.mean(axis=0))).max() < 1000  # the odd years' 900 makes no saw
+    series, official = totals(fit), [each.total for each in yearly]
+    means = np.array([series[:, k : k + 4].mean(axis=1) for k in range(9)])
+    assert means[-1].mean() == pytest.approx(official[-1], rel=1e-6)
+    np.testing.assert_allclose(means.mean(axis=1), official, atol=0.5 * 1500)
+    np.testing.assert_allclose(means.std(axis=1, ddof=1), 1500, rtol=0.03)
+    assert np.corrcoef(means)[0, 4] > 0.85  # no year in common, but the same plots
+    # Met exactly, the odd years' 900 would need steps of 3,600 and more between years.
+    assert np.abs(np.diff(series.mean(axis=0))).max() < 1200
+
+
+def test_evaluations_with_no_year_in_common_are_met_exactly():
+    fit = inventory(evaluation(2010, 2013, 150e3), evaluation(2018, 2021, 176e3))
+    series = totals(fit.benchmark("fia")).mean(axis=0)
+    assert [series[:4].mean(), series[8:].mean()] == pytest.approx([150e3, 176e3], rel=1e-6)
+    assert (np.diff(series) > 0).all()
 
 
 def test_one_evaluation_moves_the_level_and_leaves_the_trend():

@@ -212,7 +212,7 @@ def test_checks_official_totals_and_coverage_are_shown(browser, open_report, res
     official = chart(browser, "#region-series")[-1]
     assert official["y"] == pytest.approx([results.panel.official[0].total / 1e6] * 2, abs=ROUNDING)
     totals = results.table("regions").query("kind == 'whole' and scale == 'total' and year < 2013")
-    row = text(browser, "#regions [data-model=full] .official tbody tr")
+    row = text(browser, "#regions [data-model=full] .official tbody tr:last-child")
     assert "<i>Census</i> 2012" in row
     assert numbers(row)[-2] == pytest.approx(totals["mean"].mean() / 1e6, abs=0.06)
 

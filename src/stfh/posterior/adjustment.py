@@ -11,7 +11,7 @@ from stfh.posterior.sampling_errors import matrix_roots
 # A proportion p moves by at most this times p(1 - p) at a time, so it never reaches 0 or 1.
 _LONGEST_STEP, _MOST_STEPS = 0.9, 40
 _LEAST_PROPORTION = 1e-7
-_RIDGE = 1e-12
+_RIDGE = 1e-14
 
 
 def benchmark_draws(
@@ -40,7 +40,8 @@ def benchmark_draws(
         effect = room @ benchmarks.reach.swapaxes(1, 2)
         own = np.diagonal(effect, axis1=1, axis2=2)
         movable = (np.isfinite(gap) & (own > 0))[..., None]
-        effect = np.where(movable, effect + _RIDGE * own[..., None] * identity, identity)
+        effect += ((benchmarks.slack + _RIDGE) * own)[..., None] * identity
+        effect = np.where(movable, effect, identity)
         ratios = np.linalg.solve(effect, np.where(movable, gap[..., None], 0))
         return members.T @ np.sum(ratios * benchmarks.reach, axis=1) * benchmarks.cells
 

@@ -11,7 +11,7 @@ from stfh.arrays import Floats
 from stfh.errors import InputError
 from stfh.panel import Panel, Region
 from stfh.posterior.aggregates import cell_weights, has_sizes, membership
-from stfh.posterior.official import evaluations_to_match, span_weights
+from stfh.posterior.official import evaluations_to_match, reach_and_slack, span_weights
 from stfh.posterior.sampling_errors import total_covariances
 
 
@@ -24,6 +24,7 @@ class Benchmarks:
         correlation: (R, K, K) between their errors.
         spans: (R, K, T) the weights on the yearly totals that each one stands for.
         reach: (R, K, T) how much of each one's adjustment each year takes.
+        slack: (R, K) how loosely each is met, against its own reach; 0 for exactly.
         cells: (J, T), true for those that the totals cover.
     """
 
@@ -34,6 +35,7 @@ class Benchmarks:
     correlation: Floats
     spans: Floats
     reach: Floats
+    slack: Floats
     cells: np.ndarray
     warnings: tuple[str, ...] = ()
 
@@ -43,7 +45,9 @@ class Benchmarks:
     ) -> Self:
         """Totals that each stand for one year."""
         own = np.broadcast_to(np.eye(total.shape[1]), covariance.shape)
-        return cls(source, regions, total, *_errors(covariance), own, own, *rest)
+        return cls(
+            source, regions, total, *_errors(covariance), own, own, np.zeros(total.shape), *rest
+        )
 
 
 def benchmarks_for(
@@ -88,28 +92,26 @@ def _direct(panel: Panel, level: str) -> Benchmarks:
 
 
 def _evaluations(panel: Panel) -> Benchmarks:
-    """FIA's totals, each for a span of years. The adjustment runs straight between their middles.
+    """FIA's totals, each for a span of years.
 
     They rest on the panel's own plots, so their errors are correlated as the direct totals' are.
     """
     chosen = evaluations_to_match(panel)
     regions = [region for region in panel.regions if region.name in chosen]
     shape = len(regions), max(map(len, chosen.values()))
-    total, se = np.full(shape, np.nan), np.zeros(shape)
+    total, se, slack = np.full(shape, np.nan), np.zeros(shape), np.zeros(shape)
     spans, reach = np.zeros((2, *shape, len(panel.years)))
     for row, region in enumerate(regions):
         own = chosen[region.name]
-        middles = [(each.first_year + each.last_year) / 2 for each in own]
-        for k, each in enumerate(own):
-            total[row, k], se[row, k] = each.total, each.se
-            spans[row, k] = span_weights(panel, each)
-            reach[row, k] = np.interp(panel.years, middles, np.arange(len(own)) == k)
+        at = row, slice(len(own))
+        total[at], se[at] = [each.total for each in own], [each.se for each in own]
+        spans[at] = [span_weights(panel, each) for each in own]
+        reach[at], slack[at] = reach_and_slack(panel, own)
     yearly = total_covariances(panel, membership(panel, regions), cell_weights(panel))
     _, correlation = _errors(spans @ yearly @ spans.swapaxes(1, 2))
     others = [r.name for r in panel.regions if r.kind == "state" and r.name not in chosen]
-    source = "; ".join(each.source for region in regions for each in chosen[region.name])
     return Benchmarks(
-        *(source, regions, total, se, correlation, spans, reach),
+        *("FIA evaluations", regions, total, se, correlation, spans, reach, slack),
         cells=np.ones(panel.shape, bool),
         warnings=_passed_over("no usable FIA evaluation lies within the fit's years", others),
     )

@@ -8,24 +8,26 @@ from stfh.errors import InputError
 from stfh.panel import OfficialTotal, Panel
 
 _LEAST_SHARE_IN_THE_FIT = 0.7
-# Matching two means of nearly the same years would put all their difference into a year or two.
-_MOST_SHARE_IN_COMMON = 0.5
+# How far a total that repeats a later one's years may be missed, as a variance in yearly steps
+# of the adjustment. With none, the small differences between such totals would make a saw of it.
+_SLACK = 0.1
+# The variance of the adjustment's level, in the same steps: so large that the level is free.
+_FREE_LEVEL = 1e6
 
 
 def evaluations_to_match(panel: Panel) -> dict[str, list[OfficialTotal]]:
-    """For each region, in order of time: the latest, and earlier ones that overlap it little."""
+    """Those of each region that has any, in order of time."""
     if not panel.official:
         raise InputError(
             "--benchmark fia needs FIA's own totals, and these data came with none. Fit from "
             "--fiadb with the POP tables in the folder and the default --design, or give "
             "--benchmark a table of region, year, total and se."
         )
-    chosen: dict[str, list[OfficialTotal]] = {}
-    for region in panel.regions:
-        for each in reversed(totals_within(panel, region.name)):
-            later = chosen.get(region.name, [])
-            if each.se > 0 and not (later and _overlap(each, later[0]) > _MOST_SHARE_IN_COMMON):
-                chosen[region.name] = [each, *later]
+    chosen = {
+        region.name: usable
+        for region in panel.regions
+        if (usable := [each for each in totals_within(panel, region.name) if each.se > 0])
+    }
     if not chosen:
         spans = sorted({f"{each.first_year}-{each.last_year}" for each in panel.official})
         raise InputError(
@@ -60,10 +62,22 @@ def span_weights(panel: Panel, official: OfficialTotal) -> Floats:
     return weights
 
 
+def reach_and_slack(panel: Panel, evaluations: list[OfficialTotal]) -> tuple[Floats, Floats]:
+    """The terms of `Benchmarks` that make the adjustment the smoothest that fits these totals.
+
+    It is kriging under a random walk. A total is met exactly unless a later one shares its years.
+    """
+    elapsed = panel.years - panel.years[0]
+    spans = np.array([span_weights(panel, each) for each in evaluations])
+    shared = [
+        max(
+            (np.isin(_span(each), _span(later)).mean() for later in evaluations[k + 1 :]), default=0
+        )
+        for k, each in enumerate(evaluations)
+    ]
+    reach = 1 + spans @ np.minimum.outer(elapsed, elapsed) / _FREE_LEVEL
+    return reach, _SLACK * np.array(shared) / _FREE_LEVEL
+
+
 def _span(official: OfficialTotal) -> np.ndarray:
     return np.arange(official.first_year, official.last_year + 1)
-
-
-def _overlap(one: OfficialTotal, other: OfficialTotal) -> float:
-    spans = _span(one), _span(other)
-    return len(np.intersect1d(*spans)) / min(map(len, spans))

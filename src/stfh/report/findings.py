@@ -101,7 +101,7 @@ def _exceedance(panel: Panel, tables: Tables) -> list[str]:
     latest = tables.exceedance[tables.exceedance["year"] == panel.years[-1]]
     above, below = (latest["probability"] >= 0.95).sum(), (latest["probability"] <= 0.05).sum()
     return [
-        f"With a probability of at least 95%{in_last_period(panel)}, the estimate is above "
+        f"With a probability of at least 95%{in_last_period(panel)}, the true value is above "
         f"{latest['threshold'].iloc[0]:.8g} in {above:,} of the areas, and below it in {below:,}."
     ]
 

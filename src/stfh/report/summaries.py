@@ -53,7 +53,7 @@ def official(panel: Panel, tables: Tables, labels: Labels) -> Grid | None:
     table, _, unit = regions_on("total", tables, labels)
     rows = []
     for region, series in table[table["quantity"] == "status"].groupby("region", sort=False):
-        for each in totals_within(panel, str(region)):
+        for each in reversed(totals_within(panel, str(region))):
             model = span_weights(panel, each) @ series.sort_values("year")["mean"].to_numpy(float)
             places = decimals(0, 4 * each.se * unit.factor)
             rows.append(

@@ -46,7 +46,7 @@ def bias(residuals: Residuals) -> tuple[Result, Result, Result]:
     seen = np.isfinite(residuals.panel.mean)
     count, centre = int(seen.sum()), residuals.mean[seen].mean()
     x, error = (np.where(seen, cells, 0) for cells in (residuals.mean - centre, residuals.raw))
-    if seen.any(axis=1).sum() < FEWEST_AREAS or not (squares := np.sum(x**2)) > 0:
+    if not (squares := np.sum(x**2)) > 0:
         return Result(), Result(), Result()
     shared = np.where(seen, residuals.sd**2, 0)
     excess, allowed = np.sum(x * error) / squares, shared.sum() / squares
@@ -54,10 +54,11 @@ def bias(residuals: Residuals) -> tuple[Result, Result, Result]:
     scores = np.column_stack([error.sum(axis=1), tilt.sum(axis=1) / np.sqrt(squares / count)])
     total = scores.sum(axis=0)
     statistic = float(total @ np.linalg.pinv(scores.T @ scores) @ total)
+    testable = seen.any(axis=1).sum() >= FEWEST_AREAS
     return (
         Result(error.sum() / count - excess * centre, count, -allowed * centre),
         Result(1 + excess, count, 1 + allowed),
-        Result(statistic, count, 2, 2, float(chdtrc(2, statistic))),
+        Result(statistic, count, 2, 2, float(chdtrc(2, statistic))) if testable else Result(),
     )
 
 

@@ -85,10 +85,10 @@ DESCRIPTIONS = {
     ),
 }
 _NO_CV = "no direct estimate has both a standard error and a mean other than 0"
-_NO_LINE = f"it needs {FEWEST_AREAS} areas with data, whose estimates differ"
 _NEEDS = {
     **dict.fromkeys(["cv_direct", "cv_model", "cv_lower_share"], _NO_CV),
-    **dict.fromkeys(["brown_bias_intercept", "brown_bias_slope", "brown_bias"], _NO_LINE),
+    **dict.fromkeys(["brown_bias_intercept", "brown_bias_slope"], "the estimates are all alike"),
+    "brown_bias": f"it needs {FEWEST_AREAS} areas with data, whose estimates differ",
     "morans_i": f"it needs a map or a list of neighbours, with {FEWEST_AREAS} areas that have data",
 }
 

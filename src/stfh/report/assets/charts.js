@@ -1,7 +1,10 @@
 const CHAIN_COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"];
+const LOG_TICKS = [0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 1000];
 
 function listRegions() {
-  byId("region").append(...currentModel().regions.total.series.map(({ name }) => element("option", name)));
+  const { series } = currentModel().regions.total;
+  byId("region").append(...series.map(({ name }) => element("option", name)));
+  byId("region").selectedIndex = Math.max(0, series.findIndex(({ official }) => official.length));
 }
 
 function drawRegion() {
@@ -51,7 +54,7 @@ function drawChecks() {
       { x, y, mode: "markers", marker, hoverinfo: "x+y" },
       { x: ends, y: ends.map((end) => slope * end), mode: "lines", line: { color: "black", width: 1 }, hoverinfo: "skip" },
     ];
-    const [xaxis, yaxis] = titles.map((title) => ({ ...valueAxis(title), type, minorloglabels: "complete" }));
+    const [xaxis, yaxis] = titles.map((title) => ({ ...valueAxis(title), type, ...(type === "log" && { tickvals: LOG_TICKS }) }));
     plot(byId("check-plots").children[k], traces, { height: 320, margin: { l: 55, r: 10, t: 25, b: 45 }, showlegend: false, xaxis, yaxis });
   });
 }
