@@ -82,11 +82,11 @@ def test_two_visits_in_one_period_count_as_one():
     assert "count as one" in design.notices[-1].message
 
 
-def test_plots_without_ids_are_refused():
+def test_plots_without_ids_are_refused_unless_there_is_one_period():
     no_ids = panel_of(VISITS, ("area", "year", "value"))
-    for panel in (no_ids, replace(no_ids, sample=None)):
-        with pytest.raises(InputError, match="no plot ids"):
+    named_by_visit = no_ids.with_sample(replace(no_ids.sample, plot=np.arange(len(VISITS))))
+    for panel in (no_ids, named_by_visit, replace(no_ids, sample=None)):
+        with pytest.raises(InputError, match="no plot ids that occur twice"):
             resampled_study(panel, seed=1)
-    named_by_visit = replace(no_ids.sample, plot=np.arange(len(VISITS)))
-    with pytest.raises(InputError, match="no plot id occurs twice"):
-        resampled_study(replace(no_ids, sample=named_by_visit, revisit=np.full(3, 4.0)), seed=1)
+    population = resampled_study(no_ids.during(slice(1)), seed=1)[1]
+    np.testing.assert_allclose(population.area_means()[:, 0], [5, np.nan, np.nan])

@@ -16,6 +16,12 @@ from stfh.simulation.streams import stream
 _TOPIC = "resampling"
 _SUDDEN_FALL = 0.2  # a larger loss between visits is taken for a harvest or a fire
 _LEAST_REVISITED = 0.5  # share of locations, below which the population hardly changes
+_NO_IDS = (
+    "simulation.population is resampled, which follows each plot from visit to visit, and the "
+    "application's data have no plot ids that occur twice. Give application.plots a plot column "
+    "that names the location (application.columns takes your name for it) and leave "
+    "application.design at auto, or choose the inventory population."
+)
 
 
 def resampled_study(panel: Panel, seed: int, revisited: bool = True) -> tuple[Panel, Locations]:
@@ -24,25 +30,12 @@ def resampled_study(panel: Panel, seed: int, revisited: bool = True) -> tuple[Pa
     The design is `panel` with its own visits as the schedule. A plot that changes area is a
     location in each of its areas.
     """
-    sample = panel.sample
-    if sample is None or sample.plot is None:
-        raise InputError(
-            "simulation.population is resampled, which follows each plot from visit to visit, and "
-            "the application's data have no plot ids. Give application.plots a plot column (name "
-            "yours in application.columns) and leave application.design at auto, or choose the "
-            "inventory population."
-        )
-    if (
-        panel.revisit is not None
-        and panel.revisit.any()
-        and len(np.unique(sample.plot)) == len(sample)
-    ):
-        raise InputError(
-            "application.revisit says that plots are revisited, but no plot id occurs twice, so "
-            "they cannot be resampled. Give ids that name the location, not the visit."
-        )
-    visits = pd.DataFrame(sample.columns())
-    visits["plot"] = np.unique(sample.plot, return_inverse=True)[1]
+    if (sample := panel.sample) is None:
+        raise InputError(_NO_IDS)
+    ids = np.arange(len(sample)) if sample.plot is None else sample.plot
+    visits = pd.DataFrame(sample.columns()).assign(plot=np.unique(ids, return_inverse=True)[1])
+    if len(panel.years) > 1 and visits["plot"].is_unique:
+        raise InputError(_NO_IDS)
     visits["location"] = visits.groupby(["area", "plot"]).ngroup()
     measured = visits.pivot_table("value", "year", "plot").reindex(range(len(panel.years)))
     values = fill_years(measured.to_numpy(), panel.times, stream(seed, "falls"))
