@@ -11,6 +11,7 @@ simulation:
 
 application:
   source: california
+  revisit: 10 # these plots have no ids, and FIA returns to each every ten years in the West
 
 figures:
   label: Carbon density

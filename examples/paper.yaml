@@ -15,6 +15,7 @@ simulation:
 # names, the error lists them, and `predictor` and `columns` take the right ones.
 application:
   source: archive
+  design: simple # the paper's reading: equal weights and independent years
   predictor: [tcc]
   # columns: {area: fips, mean: carbon_mean, var: carbon_var}
 

@@ -57,6 +57,11 @@ def test_flags_are_read_by_type_and_only_the_typed_ones_are_passed_on():
     assert parse("--floor none --rain-gauge r.csv") == {"floor": None, "rain_gauge": "r.csv"}
 
 
+def test_a_value_that_a_later_one_replaces_is_named(capsys):
+    assert parse("--plan a.csv --plan b.csv --beds 3 --beds 3") == {"plan": "b.csv", "beds": 3}
+    assert capsys.readouterr().err == "warning: --plan is given twice, so 'a.csv' is not used.\n"
+
+
 def test_keys_are_read_by_type_and_keep_their_limits():
     section = keys_of(Garden)
     written = {"soil": "clay", "rain_gauge": "5", "depths": 3, "floor": None, "plan": "p.csv"}

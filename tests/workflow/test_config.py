@@ -33,6 +33,8 @@ def test_the_examples_are_what_they_say():
     paper = example("paper")
     assert (paper.replicates, paper.model_names) == (100, ["full", "sub1", "sub2"])
     assert paper.fit_options("sub2")["prior_scale"] == 100
+    assert paper.application.input_options["design"] == "simple"
+    assert example("coverage").simulation.resampled
     assert "calibrated" in example("quick").model_names
     assert example("california").fit_options("calibrated")["prior_scale"] == "auto"
     assert example("fiadb").application.years == (2008, 2021)

@@ -15,12 +15,15 @@ def register(subparsers: Any) -> None:
 def _check(args: argparse.Namespace) -> None:
     panel = checked_study(args).panel
     areas, years = panel.shape
-    plots = "known variances" if panel.n is None else f"{panel.n.sum():,} plots"
+    sampled = "known variances" if panel.n is None else f"n = {panel.n.sum():,} in all"
+    if panel.sample is not None:
+        sampled = f"{len(panel.sample):,} plots"
+    periods = panel.years if panel.periods is None else panel.periods
     warnings = sum(notice.level == "warning" for notice in panel.notices)
     print(
         f"Areas:       {areas:,}, with {len(panel.edges):,} pairs of neighbours",
-        f"Years:       {years}, from {panel.years[0]} to {panel.years[-1]}",
-        f"Cells:       {(panel.missing == '').sum():,} usable of {areas * years:,}; {plots}",
+        f"Years:       {years}, from {periods[0]} to {periods[-1]}",
+        f"Cells:       {(panel.missing == '').sum():,} usable of {areas * years:,}; {sampled}",
         f"Predictors:  {', '.join(panel.predictors) or 'none'}",
         f"Regions:     {len(panel.regions)}",
         "The input can be fitted" + (", but read the warnings." if warnings else "."),

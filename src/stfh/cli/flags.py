@@ -1,6 +1,7 @@
 """Makes flags of the declared options."""
 
 import argparse
+import sys
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -33,6 +34,15 @@ def add_flags(
     return section
 
 
+class _KeepLast(argparse.Action):
+    """Says so when a value is dropped, since a second --where does not add to the first."""
+
+    def __call__(self, _: Any, args: argparse.Namespace, value: Any, flag: Any = None) -> None:
+        if (earlier := getattr(args, self.dest, value)) != value:
+            print(f"warning: {flag} is given twice, so {earlier!r} is not used.", file=sys.stderr)
+        setattr(args, self.dest, value)
+
+
 def _title(group: type) -> str:
     sentence = (group.__doc__ or group.__name__).splitlines()[0].removesuffix(".")
     return sentence[0].lower() + sentence[1:]
@@ -43,8 +53,8 @@ def _reading(option: Option) -> dict[str, Any]:
         plain = option.default is False
         return {"action": "store_true" if plain else argparse.BooleanOptionalAction}
     if option.kind in ("choice", "model"):
-        return {"choices": option.words or tuple(PRESETS)}
-    action = "append" if option.kind in ("names", "numbers") else "store"
+        return {"action": _KeepLast, "choices": option.words or tuple(PRESETS)}
+    action = "append" if option.kind in ("names", "numbers") else _KeepLast
     return {"action": action, "metavar": option.placeholder, "type": _converter(option)}
 
 
