@@ -198,6 +198,8 @@ def test_domains_and_ratios(tables, tmp_path):
     state = official_estimates(tmp_path, Findings(), **large).iloc[0]
     assert state["mean"] == pytest.approx(4.5 * 12_000 * MG_HA / 0.5)
     assert data.hectares.sum() == pytest.approx(state["hectares"], rel=0.05)
+    assert data.measure.is_ratio
+    assert (data.hectares_se / data.hectares).between(0.3, 0.7).all()  # eight places a county
     share = read(tmp_path, attribute="forest-area", where="OWNGRPCD != 40")[0].rows["value"]
     assert set(share) == {0, 0.5}
 

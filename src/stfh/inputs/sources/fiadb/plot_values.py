@@ -72,6 +72,7 @@ def read_fiadb(
         measure=quantity.measure,
         official=tuple(total for state in states for total in state.official),
         hectares=_joined([state.hectares for state in states]),
+        hectares_se=_joined([state.hectares_se for state in states]),
     )
     return data.within(span, findings)
 
