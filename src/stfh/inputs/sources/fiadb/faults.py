@@ -14,7 +14,7 @@ MOST_INCOMPLETE = 0.01
 _ROUNDING = 0.02  # by which a plot's condition proportions may miss 1
 
 
-def incomplete(tallies: pd.DataFrame, *, shares_needed: bool = True) -> pd.Series:
+def incomplete(tallies: pd.DataFrame, *, shares_needed: bool | pd.Series = True) -> pd.Series:
     """Why each visit's rows cannot be trusted; empty where they can."""
     return first_reason(
         {
@@ -43,7 +43,8 @@ def report_blanks(tallies: pd.DataFrame, reader: Reader, quantity: Quantity) -> 
     if reads_trees(reader, quantity):
         label, column, noun = reader.label("TREE"), quantity.attribute.column, "live tree"
     else:
-        label, column, noun = reader.label("COND"), "BALIVE", "forest condition"
+        column = "CONDPROP_UNADJ" if quantity.is_area else "BALIVE"
+        label, noun = reader.label("COND"), "forest condition"
         if not quantity.is_area:
             reader.findings.note(
                 "fiadb",

@@ -21,7 +21,7 @@ from stfh.inputs.sources.fiadb.evaluations import (
 from stfh.inputs.sources.fiadb.quantity import Quantity
 from stfh.inputs.sources.fiadb.reader import Reader
 from stfh.inputs.sources.fiadb.tallies import tally
-from stfh.inputs.sources.fiadb.visits import each_source, state_name
+from stfh.inputs.sources.fiadb.visits import each_source, not_annual, state_name
 from stfh.options.declare import take
 from stfh.options.fiadb import DESIGN_ONLY, EvaluationOptions, FiadbOptions
 
@@ -46,8 +46,9 @@ def official_estimates(folder: PathLike, findings: Findings, **chosen: Any) -> p
         if picked := _named(listed, wanted) if wanted else _latest(listed, plots, findings):
             visits = plots[plots.index.isin([cn for each in picked for cn in each.visits.index])]
             tallies = tally(reader, visits, quantity)
-            lacking = faults.incomplete(tallies, shares_needed=False)
-            faults.report_incomplete(lacking, reader, "they count as zero")
+            periodic = not_annual(visits, simple=False)["periodic inventory"]
+            lacking = faults.incomplete(tallies, shares_needed=~periodic)
+            faults.report_incomplete(lacking, reader, "what is missing counts as zero")
             faults.report_blanks(tallies, reader, quantity)
             tables += [_estimates(each, visits, tallies, quantity, reader) for each in picked]
 

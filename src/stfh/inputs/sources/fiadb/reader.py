@@ -19,7 +19,7 @@ from stfh.inputs.sources.fiadb.tables import Location, Source, scan, without_cop
 
 _CHUNK_ROWS = 100_000
 # Up to 34 digits, so never numbers.
-_SEQUENCE_NUMBERS = frozenset({"CN", "PLT_CN", "PREV_PLT_CN", "EVAL_CN", "STRATUM_CN"})
+SEQUENCE_NUMBERS = frozenset({"CN", "PLT_CN", "PREV_PLT_CN", "EVAL_CN", "STRATUM_CN"})
 
 
 class Reader(ExitStack):
@@ -71,7 +71,7 @@ class Reader(ExitStack):
         self.require(table)
         keys = [name for key in KEYS[table] for name in key]
         wanted = list(dict.fromkeys([*required, *optional, *keys]))
-        types = {name: object if name in {*_SEQUENCE_NUMBERS, *text} else float for name in wanted}
+        types = {name: object if name in {*SEQUENCE_NUMBERS, *text} else float for name in wanted}
         content = [name for name in wanted if name != "CN" or name in required]
         repeats = [Repeats(key, content, self.label(table)) for key in KEYS[table]]
         for location, headers in self._holders(table).items():

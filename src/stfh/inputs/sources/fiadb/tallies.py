@@ -5,7 +5,7 @@ import pandas as pd
 
 from stfh.inputs.sources.fiadb.attributes import HECTARES_PER_ACRE, M2_PER_SQUARE_FOOT
 from stfh.inputs.sources.fiadb.quantity import Quantity
-from stfh.inputs.sources.fiadb.reader import Reader
+from stfh.inputs.sources.fiadb.reader import SEQUENCE_NUMBERS, Reader
 
 # Saplings, trees and the largest trees are tallied on plots of three sizes, of which different
 # shares may have been out of the crew's reach.
@@ -14,6 +14,7 @@ SIZES = ["MICR", "SUBP", "MACR"]
 _FOREST, _NONSAMPLED, _LIVE = 1, 5, 1
 _LAND = (1, 2, 3)  # as for the Census Bureau, ponds and streams count; 4 is census water
 _SAPLING_INCHES = 5.0
+_NUMBERS = "CONDID COND_STATUS_CD CONDPROP_UNADJ BALIVE SUBP TREE STATUSCD TPA_UNADJ DIA"
 _TREE_COUNTS = ["trees", "unvalued", "unexpanded", "unplaced", "unclassed"]
 
 
@@ -27,6 +28,9 @@ def tally(reader: Reader, plots: pd.DataFrame, quantity: Quantity) -> pd.DataFra
     """
     reader.require("COND")
     of_conditions, of_trees = quantity.domain_columns(reader)
+    if quantity.where:
+        numbers = [*_NUMBERS.split(), quantity.attribute.column]
+        quantity.where.require_kinds(numbers, [*SEQUENCE_NUMBERS, "PROP_BASIS"])
     if quantity.needs_trees(reader.columns("COND")):
         reader.require("TREE", " Without it, --attribute can be basal-area or forest-area.")
     from_trees = reads_trees(reader, quantity)

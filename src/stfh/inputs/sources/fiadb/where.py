@@ -7,7 +7,7 @@ import ast
 import operator
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NoReturn
@@ -57,6 +57,13 @@ class Where:
         if both := self.text & self._numeric:
             self._refuse(f"{min(both)} is compared with both text and numbers")
 
+    def require_kinds(self, numbers: Collection[str], text: Collection[str]) -> None:
+        """Columns that are known to hold one must not be compared with the other."""
+        if quoted := self.text.intersection(numbers):
+            self._refuse(f"{min(quoted)} holds numbers, which go without quotes")
+        if bare := self._numeric.intersection(text):
+            self._refuse(f"{min(bare)} holds text, which goes in quotes")
+
     def keeps(self, rows: pd.DataFrame) -> np.ndarray:
         """Where the expression holds, or might, given that `rows` lacks some of its columns."""
         return self._test(rows)[0]
@@ -96,6 +103,8 @@ class Where:
                 test = _Leaf((name,), lambda column: compare(value, column))
             case _:
                 self._refuse("a comparison needs a column on one side and a value on the other")
+        if name in self.text and isinstance(op, ast.Lt | ast.LtE | ast.Gt | ast.GtE):
+            self._refuse("text has no order, so numbers go without quotes")
         return _negated(test) if isinstance(op, ast.NotIn | ast.IsNot) else test
 
     def _constant(self, column: str, node: ast.expr) -> float | str:
