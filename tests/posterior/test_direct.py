@@ -7,8 +7,10 @@ from scipy import stats
 
 from stfh.posterior.aggregates import direct_variances, membership
 from stfh.posterior.direct import compare_with_direct, direct_limits, direct_totals
+from stfh.posterior.ratio_bias import summable_means
 from stfh.posterior.sampling_errors import error_correlations
 from stfh.posterior.summary import contrasts
+from stfh.sample import Sample
 
 from .made import fit_of, panel_of, revisited, without_ids
 
@@ -38,7 +40,9 @@ def test_weighted_plots_that_change_area_have_the_linearised_covariance():
     rows = pd.DataFrame(panel.sample.columns())
     cell = rows.groupby(["area", "year"])["weight"]
     n, error = cell.transform("size"), rows["value"] - panel.mean[moved, sample.year]
-    part = rows["weight"] / cell.transform("sum") * error * np.sqrt(n / (n - 1))
+    relative = rows["weight"] / rows.groupby("area")["weight"].transform("mean")
+    weight = rows["weight"] / relative.groupby(rows["year"]).transform("mean")
+    part = weight / weight.groupby(rows["area"]).transform("mean") * error / np.sqrt(n * (n - 1))
     rows["part"] = part * panel.hectares[moved]
     parts = rows.pivot(index="plot", columns="year", values="part").fillna(0)
     np.testing.assert_allclose(whole(panel)[1], parts.T @ parts, atol=1e-6)
@@ -67,6 +71,23 @@ def test_errors_match_repeated_samples_even_with_lone_plots_and_empty_areas(kept
     spread = np.sqrt(np.mean(np.square(scores), axis=0))
     # With under two plots a cell, the standard errors are themselves rough.
     np.testing.assert_allclose(spread, 1, atol=0.15 if kept == 1 else 0.25)
+
+
+def test_weights_that_go_with_the_values_leave_a_total_of_small_cells_unbiased():
+    """A third of the zeros are kept, with three times the weight; one year's weights are x1000."""
+    rng = np.random.default_rng(5)
+    cell = np.repeat(np.arange(900 * 5), rng.poisson(6, 900 * 5))
+    value = 10.0 * (rng.random(len(cell)) < 0.5)
+    weight, (area, year) = np.where(value == 0, 3.0, 1.0), np.divmod(cell, 5)
+    sample = Sample(area, year, value, weight=weight * np.where(year == 2, 1000, 1))
+    frame = panel_of(*np.ones((2, 900, 5)), hectares=np.full(900, 1 / 900))
+    panel = frame.with_sample(sample.subset(rng.random(len(cell)) < 1 / weight))
+    total, covariance = whole(panel)
+    assert np.nanmean(panel.mean) > 5.5
+    assert (np.abs(total - 5) < 2.5 * np.sqrt(np.diag(covariance))).all()
+    assert compare_with_direct(panel, np.full(panel.shape, 5.0))["agrees"]
+    equal = panel.with_sample(replace(panel.sample, weight=np.full(len(panel.sample), 7.0)))
+    np.testing.assert_allclose(summable_means(equal), equal.mean, atol=1e-12)
 
 
 def test_an_area_without_data_takes_its_regions_mean_and_adds_to_the_error():

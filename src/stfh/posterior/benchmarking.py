@@ -11,6 +11,7 @@ from stfh.arrays import Floats
 from stfh.errors import InputError
 from stfh.panel import Panel, Region
 from stfh.posterior.aggregates import cell_weights, has_sizes, membership
+from stfh.posterior.direct import sampled_totals
 from stfh.posterior.official import evaluations_to_match, reach_and_slack, span_weights
 from stfh.posterior.sampling_errors import total_covariances
 
@@ -81,7 +82,7 @@ def _direct(panel: Panel, level: str) -> Benchmarks:
         kinds = ", ".join(sorted({region.kind for region in panel.regions}))
         raise InputError(f"There are no {level!r} regions to benchmark to. Choose from: {kinds}.")
     members, sizes, cells = membership(panel, regions), cell_weights(panel), ~np.isnan(panel.mean)
-    total = np.where(members @ cells > 0, members @ (sizes * np.nan_to_num(panel.mean)), np.nan)
+    total = np.where(members @ cells > 0, sampled_totals(panel, members), np.nan)
     covariance = total_covariances(panel, members, sizes)
     # Plots that are all alike, as in a treeless region, would shrink its intervals to nothing.
     alike = ~np.isnan(total) & (np.diagonal(covariance, axis1=1, axis2=2) == 0)

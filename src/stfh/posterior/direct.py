@@ -10,6 +10,7 @@ from stfh.arrays import Floats
 from stfh.design import status_interval
 from stfh.panel import Panel
 from stfh.posterior.aggregates import cell_weights
+from stfh.posterior.ratio_bias import summable_means
 from stfh.posterior.sampling_errors import total_covariances
 
 NORMAL_975 = float(ndtri(0.975))
@@ -45,6 +46,17 @@ class DirectTotals:
     sampled: Floats
 
 
+def sampled_totals(panel: Panel, members: sparse.csr_array) -> Floats:
+    """(R, T) the direct totals of the cells that have an estimate."""
+    sizes = cell_weights(panel) * ~np.isnan(panel.mean)
+    total = members @ (sizes * np.nan_to_num(summable_means(panel)))
+    if panel.sample is None or panel.sample.weight is None or not len(panel.sample):
+        return total
+    # In a region of a few plots, the correction could overshoot every value that was seen.
+    values, size = panel.sample.value, members @ sizes
+    return total.clip(size * values.min(), size * values.max())
+
+
 def direct_totals(panel: Panel, members: sparse.csr_array) -> DirectTotals:
     """The stratified estimator, with areas as strata.
 
@@ -62,7 +74,7 @@ def direct_totals(panel: Panel, members: sparse.csr_array) -> DirectTotals:
         misplaced = sizes[areas] * (seen[areas] * scale[region] - 1) * (scale[region] > 1)
         enough = np.isfinite(levels[areas]).sum() >= _FEWEST_AREAS_FOR_OWN_SPREAD
         covariance[region] += _spread(levels[areas] if enough else levels) * misplaced.T @ misplaced
-    total = scale * (members @ (sizes * np.nan_to_num(panel.mean)))
+    total = scale * sampled_totals(panel, members)
     sampled = np.divide(covered, whole, out=np.zeros_like(whole), where=whole > 0)
     return DirectTotals(np.where(covered > 0, total, np.nan), covariance, sampled)
 
@@ -71,7 +83,9 @@ def compare_with_direct(panel: Panel, mean_mu: Floats) -> dict[str, float | bool
     """The size-weighted mean of all cells that have data, by the model and directly."""
     weights = cell_weights(panel) * ~np.isnan(panel.mean)
     weights = weights / weights.sum()
-    model, direct = (float(np.nansum(weights * cells)) for cells in (mean_mu, panel.mean))
+    model, direct = (
+        float(np.nansum(weights * cells)) for cells in (mean_mu, summable_means(panel))
+    )
     everywhere = sparse.csr_array(np.ones((1, len(panel.areas))))
     error = float(np.sqrt(max(total_covariances(panel, everywhere, weights).sum(), 0)))
     agrees = abs(model - direct) <= NORMAL_975 * error

@@ -9,6 +9,7 @@ from scipy import sparse
 from stfh.arrays import Floats, Ints
 from stfh.panel import Panel
 from stfh.posterior.aggregates import direct_variances
+from stfh.posterior.ratio_bias import weight_ratios
 
 _HIGHEST_CORRELATION = 0.99
 
@@ -29,13 +30,15 @@ def error_correlations(panel: Panel) -> Floats | None:
 
 
 def total_covariances(panel: Panel, members: sparse.csr_array, weights: Floats) -> Floats:
-    """(R, T, T) sampling covariances of the yearly sums `members @ (weights * panel.mean)`.
+    """(R, T, T) sampling covariances of the yearly sums `members @ (weights * summable_means(panel))`.
 
     Cells without an estimate add nothing.
     """
     periods = len(panel.years)
     sums = sparse.kron(members.T, sparse.eye_array(periods), format="csr")
-    errors = _error_factor(panel) @ sparse.diags_array(weights.ravel()) @ sums
+    errors = (
+        _error_factor(panel) @ sparse.diags_array((weights * weight_ratios(panel)).ravel()) @ sums
+    )
     return _diagonal_blocks(errors.T @ errors, members.shape[0], periods)
 
 

@@ -8,6 +8,7 @@ from scipy.special import chdtrc
 from stfh.arrays import Floats, Ints
 from stfh.posterior.checks.residuals import Residuals, standardise
 from stfh.posterior.direct import NORMAL_975
+from stfh.posterior.ratio_bias import summable_means
 from stfh.posterior.sampling_errors import matrix_roots
 
 FEWEST_AREAS = 10
@@ -45,7 +46,8 @@ def bias(residuals: Residuals) -> tuple[Result, Result, Result]:
     """
     seen = np.isfinite(residuals.panel.mean)
     count, centre = int(seen.sum()), residuals.mean[seen].mean()
-    x, error = (np.where(seen, cells, 0) for cells in (residuals.mean - centre, residuals.raw))
+    x = np.where(seen, residuals.mean - centre, 0)
+    error = np.where(seen, summable_means(residuals.panel) - residuals.mean, 0)
     if not (squares := np.sum(x**2)) > 0:
         return Result(), Result(), Result()
     shared = np.where(seen, residuals.sd**2, 0)
