@@ -82,8 +82,8 @@ def _limits(panel: Panel, population: Locations, visits: np.ndarray, repeats: in
     if len(panel.years) > 1:
         revisited = np.mean(visits > 1)
         message = (
-            f"Of {count(len(visits), 'plot')}, {revisited:.0%} have a second visit; "
-            "the others keep one value in every year."
+            f"Of {count(len(visits), 'plot')}, {revisited:.0%} have a second visit. A plot "
+            "changes only between its visits, so trends tend to be weaker than the real ones."
         )
         if revisited >= _LEAST_REVISITED:
             findings.note(_TOPIC, message)
