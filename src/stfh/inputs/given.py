@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import pandas as pd
+import pyarrow as pa
 
 from stfh.errors import InputError
 from stfh.inputs.findings import Findings
@@ -85,6 +86,7 @@ def read_observations(request: Request, findings: Findings) -> Observations:
     data = read_plots(table, request)
     table.report_unused()
     del table  # it may be large
+    pa.default_memory_pool().release_unused()
     return data.within(request.span, findings)
 
 

@@ -186,7 +186,8 @@ def test_stata_labels_replace_codes_that_mean_nothing_alone(tables, tmp_path, lo
 def test_a_table_longer_than_every_batch(tables, saved, same_as_clean, refusal, monkeypatch):
     for name in ("reading.layout._BATCH", "reading.distinct._SLICE", "observations.cells._BATCH"):
         monkeypatch.setattr(f"stfh.inputs.{name}", 7)
-    monkeypatch.setattr("stfh.inputs.reading.layout._TITLE_ROWS", 3)
+    for name in ("_TITLE_ROWS", "_CHUNK"):
+        monkeypatch.setattr(f"stfh.inputs.reading.layout.{name}", 3)
     text = csv(tables.plots.sample(frac=1, random_state=1), sep=";", decimal=",")
     assert "note: line 83, 84" in same_as_clean(plots=saved(text + "Source: a\nNote: b\n"))
     assert "line 84: value is 'x'" in refusal(plots=saved(text + "\n01001;2008;x\n"))

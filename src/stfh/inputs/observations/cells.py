@@ -14,7 +14,7 @@ from stfh.panel import missing_reason
 from stfh.sample import Sample
 
 Cells = tuple[Ints | None, Floats, Floats]  # n, mean and var, each (J, T)
-_BATCH = 1 << 19
+_BATCH = 1 << 18
 
 
 def to_grid(rows: pd.DataFrame, areas: Strings, years: Ints) -> tuple[Cells, Sample | None]:

@@ -1,6 +1,5 @@
 """The area and year of each row of a table, where the table may lack either."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -100,15 +99,15 @@ def _row_numbers(table: Table) -> pd.Series:
 def _drop_totals(table: Table, header: str | None) -> None:
     """A row is a total if its id says so, or if it has no id and its first cell does."""
 
-    def says(column: pd.Series, pattern: re.Pattern[str]) -> np.ndarray:
+    def kinds(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         text = categories(column, lambda cells: cells.str.strip()).array
-        return np.array([bool(pattern.fullmatch(cell)) for cell in text.categories])[text.codes]
+        total = np.array([bool(TOTAL.fullmatch(cell)) for cell in text.categories])
+        return total[text.codes], (text.categories == "")[text.codes]
 
-    ids = None if header is None else table.cells(header, use=False)
-    totals = np.zeros(len(table.frame), bool) if ids is None else says(ids, TOTAL)
-    blank = np.ones(len(table.frame), bool) if ids is None else says(ids, re.compile(""))
-    if blank.any():
-        totals = totals | (blank & says(table.frame.iloc[:, 0], TOTAL))
+    first = table.frame.iloc[:, 0]
+    totals, blank = kinds(first if header is None else table.cells(header, use=False))
+    if header is not None and blank.any():
+        totals |= blank & kinds(first)[0]
     if totals.any() and not totals.all():
         place = table.place(table.frame.index[totals])
         table.findings.note("layout", f"{place}: skipped as a total of other rows.")

@@ -24,7 +24,10 @@ def plot_numbers(column: pd.Series) -> pd.arrays.IntegerArray:
     """A number for each id, however it is spelt, in the order of the ids; NA for none."""
     ids = pa.chunked_array(_spelt_alike(cells) for cells in text_slices(column))
     blank = pc.equal(ids, "").to_numpy()
-    return pd.arrays.IntegerArray(pc.rank(ids, tiebreaker="dense").cast("int32").to_numpy(), blank)
+    numbers = pc.rank(ids, tiebreaker="dense").to_numpy().astype(np.int32)
+    del ids
+    pa.default_memory_pool().release_unused()
+    return pd.arrays.IntegerArray(numbers, blank)
 
 
 def require_one_row_a_visit(rows: pd.DataFrame, table: Table, header: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-_SLICE = 1 << 18
+_SLICE = 1 << 17
 
 
 def text_slices(column: pd.Series) -> Iterator[pd.Series]:

@@ -1,6 +1,7 @@
 """Finding the table among a sheet's rows: under a title, above a footnote, beside row names."""
 
 import re
+from array import array
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
@@ -15,7 +16,8 @@ from stfh.inputs.reading.delimited import Row
 from stfh.inputs.reading.numerals import BLANKS
 
 _TITLE_ROWS = 50
-_BATCH = 1 << 13
+# Rows are handled a few at a time, which is fastest, and stored in longer chunks.
+_BATCH, _CHUNK = 400, 30_000
 _NUMBER = re.compile(r"[-+−$€£]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)? ?%?")
 _NO_UNIT = re.compile(r"[-–—]*|[(\[].*[)\]]|#?units?:?|id|code|name|text|string|none|n/?a", re.I)
 
@@ -61,33 +63,46 @@ def to_frame(
 
 
 class _Store:
-    """Rows kept by column, each batch with its distinct cells once: about the file's own size."""
+    """Rows kept by column, each chunk with its distinct cells once: about the file's own size."""
 
     def __init__(self, width: int, label: str) -> None:
         self._label = label
-        self._lines: list[np.ndarray] = []
-        self._columns: list[list[pa.Array]] = [[] for _ in range(width)]
-        self._kind = pa.dictionary(pa.int16(), pa.string())
+        self._lines = array("i")
+        self._pending: list[list[str]] = [[] for _ in range(width)]
+        self._chunks: list[list[pa.Array]] = [[] for _ in range(width)]
 
     def add(self, rows: list[Row]) -> None:
-        width = len(self._columns)
-        if long := [line for line, row in rows if len(row) > width and _filled(row[width:])]:
+        cells = [row for _, row in rows]
+        if set(map(len, cells)) - {len(self._pending)}:
+            cells = self._of_one_width(rows)
+        self._lines.extend([line for line, _ in rows])
+        for pending, column in zip(self._pending, zip(*cells, strict=True), strict=False):
+            pending += column
+        if len(self._pending[0]) >= _CHUNK:
+            self._flush()
+
+    def frame(self) -> pd.DataFrame:
+        self._flush()
+        lines = pd.Index(np.array(self._lines))
+        if len(lines) and lines[-1] - lines[0] == len(lines) - 1:
+            lines = pd.RangeIndex(lines[0], lines[-1] + 1)
+        columns = map(pd.arrays.ArrowExtensionArray, map(pa.chunked_array, self._chunks))
+        return pd.DataFrame(dict(enumerate(columns)), lines)
+
+    def _of_one_width(self, rows: list[Row]) -> list[list[str]]:
+        width = len(self._pending)
+        if long := [line for line, row in rows if _filled(row[width:])]:
             raise InputError(
                 f"{self._label}, line {some(long)}: more cells than the header's {width}. "
                 "Put quotes round any name or number that contains the separator."
             )
-        cells = [row if len(row) >= width else row + [""] * width for _, row in rows]
-        self._lines.append(np.array([line for line, _ in rows], np.int32))
-        for position, column in enumerate(self._columns):
-            text = pa.array([row[position] for row in cells], pa.string())
-            column.append(text.dictionary_encode().cast(self._kind))
+        return [(row + [""] * width)[:width] for _, row in rows]
 
-    def frame(self) -> pd.DataFrame:
-        lines = pd.Index(np.concatenate(self._lines))
-        if len(lines) and lines[-1] - lines[0] == len(lines) - 1:
-            lines = pd.RangeIndex(lines[0], lines[-1] + 1)
-        columns = (pa.chunked_array(column, self._kind) for column in self._columns)
-        return pd.DataFrame(dict(enumerate(map(pd.arrays.ArrowExtensionArray, columns))), lines)
+    def _flush(self) -> None:
+        for pending, chunks in zip(self._pending, self._chunks, strict=True):
+            encoded = pa.array(pending, pa.string()).dictionary_encode()
+            chunks.append(encoded.cast(pa.dictionary(pa.int16(), pa.string())))
+            pending.clear()
 
 
 def _filled(cells: Iterable[str]) -> int:
