@@ -33,7 +33,9 @@ def write_plots(path: Path, megabytes: float, decimals: int, ids: bool) -> int:
 
 def measure(arguments: list[str]) -> tuple[float, float]:
     """The peak resident megabytes and CPU seconds of one stfh command."""
-    process = subprocess.Popen([sys.executable, "-m", "stfh", *arguments], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [sys.executable, "-m", "stfh", *arguments], stdout=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"stfh {' '.join(arguments)} failed.")

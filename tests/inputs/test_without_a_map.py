@@ -64,6 +64,11 @@ def test_rows_without_ids_are_never_joined_to_another_table(survey, read, square
         read(direct=survey, columns="mean=crop", areas=squares)
 
 
+def test_rows_of_several_years_are_not_numbered(survey, read):
+    with pytest.raises(InputError, match="--columns year=anno"):
+        read(direct=survey.assign(anno=[2019, 2020] * 6), columns="mean=crop")
+
+
 def test_an_area_with_only_predictors_is_estimated(tables, read):
     panel = read(direct=tables.direct[3:], predictors=tables.predictors)
     assert (panel.areas[0], panel.n[0].sum(), panel.names[0]) == ("01001", 0, "Autauga")

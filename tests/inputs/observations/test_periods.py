@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+import rdata
+from rdata.conversion import ConverterFromPythonToR
 
 from stfh.inputs.assemble import direct_table
 
@@ -18,6 +20,21 @@ def test_a_date_gives_its_year(form, tables, same_as_clean):
     days = pd.to_timedelta(np.arange(81) * 4, "D")
     dates = pd.to_datetime(tables.plots["year"], format="%Y") + days
     same_as_clean(plots=tables.plots.drop(columns="year").assign(date=dates.dt.strftime(form)))
+
+
+def test_dates_as_a_spreadsheet_or_r_stores_them(tables, same_as_clean, tmp_path):
+    plots, dates = tables.plots.drop(columns="year"), tables.plots["year"].astype(str) + "-12-31"
+    days = (pd.to_datetime(dates) - pd.Timestamp("1970-01-01")).dt.days
+    same_as_clean(plots=plots.assign(date=days + 25_569))
+    stored = rdata.conversion.convert_python_to_r_data(
+        plots.astype({"area": "category"}).assign(date=days * 1.0)
+    )
+    stored.object.value[-1].attributes = ConverterFromPythonToR().convert_to_r_attributes(
+        {"class": "Date"}
+    )
+    stored.object.value[-1].info.attributes = stored.object.value[-1].info.object = True
+    rdata.unparser.unparse_file(tmp_path / "plots.rds", stored)
+    same_as_clean(plots=tmp_path / "plots.rds")
 
 
 @pytest.mark.parametrize(

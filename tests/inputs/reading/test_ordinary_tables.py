@@ -54,6 +54,8 @@ FORMS = {
     "code fence": lambda t: "```csv\n" + csv(t) + "```\n",
     "total row": lambda t: csv(t) + "Total,,12345.5\n",
     "units row": lambda t: csv(t).replace("\n", "\n,yr,Mg/ha\n", 1),
+    "dashes for units": lambda t: csv(t).replace("\n", "\n,,-\n", 1),
+    "full-width digits": lambda t: csv(t).replace("1", "１"),
     "grouped codes": lambda t: csv(t.assign(area=t["area"].astype(int).map("{:,}".format))),
 }
 
@@ -191,6 +193,11 @@ def test_a_table_longer_than_every_batch(tables, saved, same_as_clean, refusal, 
     text = csv(tables.plots.sample(frac=1, random_state=1), sep=";", decimal=",")
     assert "note: line 83, 84" in same_as_clean(plots=saved(text + "Source: a\nNote: b\n"))
     assert "line 84: value is 'x'" in refusal(plots=saved(text + "\n01001;2008;x\n"))
+
+
+def test_a_file_in_two_encodings_has_one_spelling(saved, read):
+    text = "area,value\nDoña Ana,1\nLuna,2\nLuna,3\n".encode() + "Doña Ana,2\n".encode("cp1252")
+    assert read(plots=saved(text)).areas.tolist() == ["Doña Ana", "Luna"]
 
 
 def test_the_unit_comes_from_a_row_or_the_header(tables, saved, load):

@@ -16,6 +16,7 @@ from stfh.inputs.geography.counties import are_counties
 from stfh.inputs.geography.states import MERGED, REDRAWN, RENAMED, find_state
 from stfh.inputs.reading.columns import plain
 from stfh.inputs.reading.distinct import categories, from_codes, recoded, text_slices
+from stfh.inputs.reading.numerals import FULL_WIDTH
 from stfh.inputs.reading.table import Table
 
 # 1001.0, '01001 and ="01001" from spreadsheets, and the Census Bureau's 0500000US01001.
@@ -35,6 +36,7 @@ def clean(cell: object) -> str:
         with suppress(UnicodeError):
             text = text.encode("latin-1").decode("utf-8")
     text = " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+    text = text if text.isascii() else text.translate(FULL_WIDTH)
     if _GROUPED.fullmatch(text):
         return re.sub(r"\..*|\D", "", text)
     if power := _ROUND.fullmatch(text):
@@ -76,18 +78,19 @@ def id_header(table: Table, measured: Collection[str] = ()) -> str | None:
     if header := table.mapped("area") or table.mapped("county"):
         return header
     found = [name for column in ("area", "county", "name") for name in table.candidates(column)]
+    several = len(set(found)) > 1
     found += [header for name in _OTHER_IDS for header in table.headers if plain(header) == name]
     found = list(dict.fromkeys(found))
     if not found:
         return None
     # A column called "area" may well hold hectares. Ids such as 1.2 do occur, though.
-    cells, several = next(text_slices(table.cells(found[0], use=False))).str.strip(), len(found) > 1
-    fractions = cells[cells.str.fullmatch(r"\d+[.,]\d+")].drop_duplicates().map(clean).astype(str)
+    cells = next(text_slices(table.cells(found[0], use=False))).drop_duplicates().str.strip()
+    fractions = cells[cells.str.fullmatch(r"\d+[.,]\d+")].map(clean).astype(str)
     decimals = fractions.str.partition(".")[2].str.len().max() if len(fractions) else 0
     sizes = not fractions.str.isdigit().all() and (several or decimals > 3)
     if sizes or (plain(found[0]) == "area" and "area" in map(plain, measured)):
         found = found[1:]
-    if found and (several or plain(found[0]) in _OTHER_IDS[1:]):
+    if found and (several or sizes or plain(found[0]) in _OTHER_IDS[1:]):
         table.findings.note("columns", f"{table.label}: {found[0]!r} is taken as the area id.")
     return next(iter(found), None)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from stfh.arrays import Floats
 from stfh.errors import InputError
 from stfh.inputs.findings import some
-from stfh.inputs.observations.keys import read_keys
+from stfh.inputs.observations.keys import read_keys, refuse_unnamed_year
 from stfh.inputs.observations.rows import Observations
 from stfh.inputs.observations.variables import require_one_variable
 from stfh.inputs.reading.columns import plain, words
@@ -33,6 +33,8 @@ def read_direct(table: Table, request: Request) -> Observations:
         rows = _with_sizes(rows, table, header)
     else:
         _note_known_variances(table, request)
+    if keys.numbered and request.span is None:
+        refuse_unnamed_year(table, request.predictors)
     if rows.duplicated(["area", "year"]).any():
         require_one_variable(table, rows)
     return replace(data, rows=rows)

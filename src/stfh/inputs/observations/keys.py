@@ -16,6 +16,7 @@ from stfh.inputs.reading.table import Table
 # These may also name a measurement, so they are the year only where an area has several rows.
 _OTHER_YEARS = ("invyr", "survey_year", "period", "years", "date", "quarter", "wave", "time")
 _TIME_WORDS = {"year", "yr", "date", "period", "month", "season", "cycle", "visit", "time"}
+_ID_WORDS = {"id", "code", "district", "province", "municipality", "tract"}
 _YEAR_OR_PERIOD = r"(?:19[5-9]|20[0-4])\d(?:\.0|[-–/].*)?"
 
 
@@ -25,6 +26,7 @@ class Keys:
 
     rows: pd.DataFrame
     periods: Periods | None = None
+    numbered: bool = False
 
 
 def read_keys(table: Table, *, may_number: bool = False, measured: Collection[str] = ()) -> Keys:
@@ -39,23 +41,23 @@ def read_keys(table: Table, *, may_number: bool = False, measured: Collection[st
     if year is None and len(ids.cat.categories) < len(ids):
         year = _other_year(table, measured)
     if year is None:
-        return Keys(rows)
+        return Keys(rows, numbered=header is None)
     years, periods = table.periods(year)
     if header is None and np.ptp(years):
         table.refuse_missing("area", " Its rows are of several years, so they cannot be numbered.")
     return Keys(rows.assign(year=years), periods)
 
 
-def refuse_unnamed_year(table: Table) -> None:
-    """Plots of several years must not be pooled because their year has an unusual header."""
-    for header in table.unused:
+def refuse_unnamed_year(table: Table, measured: Collection[str] = ()) -> None:
+    """Rows of several years must not be taken as of one because of an unusual header."""
+    for header in [name for name in table.unused if plain(name) not in map(plain, measured)]:
         cells = next(text_slices(table.cells(header, use=False))).drop_duplicates().str.strip()
         cells = cells[cells != ""]
         years = without_dates(cells).str.fullmatch(_YEAR_OR_PERIOD).all()
         if len(cells) > 1 and (years or words(header) & _TIME_WORDS):
             raise InputError(
                 f"{table.label} has no 'year' column, but {header} may hold the time. Name it "
-                f"with --columns year={header}, or pool all rows as one year, as in --years 2020."
+                f"with --columns year={header}, or give all rows one year, as in --years 2020."
             )
 
 
@@ -68,14 +70,14 @@ def _other_year(table: Table, measured: Collection[str]) -> str | None:
 
 
 def _only_labels(table: Table, measured: Collection[str]) -> str | None:
-    """The one column of words that could tell the areas apart, whatever it is called."""
+    """The one column of words or codes that could tell the areas apart, whatever it is called."""
     taken = {plain(name) for name in (*measured, *table.candidates("year"))}
     years = [table.cells(header, use=False) for header in table.candidates("year")[:1]]
     found = [
         header
         for header in table.unused
         if plain(header) not in taken
-        and table.is_text(header)
+        and (words(header) & _ID_WORDS or table.is_text(header))
         and not pd.concat([cleaned(table.cells(header, use=False)), *years], axis=1)
         .duplicated()
         .any()

@@ -38,7 +38,8 @@ def require_one_row_a_visit(rows: pd.DataFrame, table: Table, header: str) -> No
         at = np.union1d(earlier[twice], later[twice])
         keys = rows[["area", "year"]].iloc[at].assign(plot=table.frame[header].iloc[at])
         keys = keys.astype("string").groupby([area[at], year[at], plot[at]]).transform("first")
-        require_unique(keys, table.place, "Give one row for each visit to a plot.")
+        remedy = "Give one row for each visit to a plot, or its true id with --columns plot=NAME."
+        require_unique(keys, table.place, remedy)
 
 
 def locations(rows: pd.DataFrame, table: Table, header: str) -> pd.arrays.IntegerArray | None:

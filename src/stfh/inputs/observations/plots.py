@@ -25,11 +25,11 @@ _STRATA = {"stratum", "strata", "strat", "psu", "cluster"}
 _NEVER_THE_VALUE = {
     *_WEIGHTS,
     *_STRATA,
-    *("id", "fid", "oid", "objectid", "uid", "plotid", "cn", "code", "key", "no", "nr", "index"),
+    *("id", "fid", "oid", "objectid", "uid", "plotid", "cn", "code", "key"),
     *("x", "y", "lat", "latitude", "lon", "long", "lng", "longitude", "easting", "northing"),
     *("utm", "coord", "xcoord", "ycoord", "panel", "subplot", "unitcd", "invyr", "date", "cycle"),
 }
-_NAMES_OF_IDS = {"plot", "site", "point", "row", "record", "number", "num", "sample", "year"}
+_NAMES_OF_IDS = {"plot", "site", "point", "row", "record", "number", "no", "nr", "index", "sample"}
 _ANSWERS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0, "": np.nan, "na": np.nan}
 
 
@@ -74,7 +74,7 @@ def _only_other_column(table: Table) -> str:
         name
         for name in table.unused
         if name not in labels
-        and not (words(name) & _NEVER_THE_VALUE or words(name) <= _NAMES_OF_IDS)
+        and not _describes_the_sample(name, table)
         and not table.is_text(name)
         and not table.is_blank(name)
     ]
@@ -82,6 +82,12 @@ def _only_other_column(table: Table) -> str:
         table.refuse_missing("value")
     table.findings.note("columns", f"{table.label}: {others[0]!r} is taken as the plot value.")
     return others[0]
+
+
+def _describes_the_sample(header: str, table: Table) -> bool:
+    if header == "y" and table.named("x") is None:  # a response, and not a coordinate
+        return False
+    return bool(words(header) & _NEVER_THE_VALUE) or words(header) <= _NAMES_OF_IDS
 
 
 def _values(table: Table, header: str) -> Floats:

@@ -69,8 +69,10 @@ def _column(table: Table, header: str, coded: bool, request: Request) -> pd.Seri
 def _classes(column: pd.Series) -> pd.Series:
     """One spelling for each class, and NaN where there is none."""
     names = cleaned(column)
-    spelling = {key(name): name for name in sorted(names.unique())}
-    return names.map(lambda name: np.nan if name in _NO_CLASS else spelling[key(name)])
+    same = {name: key(name.rstrip(".")) for name in names.unique() if name not in _NO_CLASS}
+    uses = names.value_counts()
+    spelling = {same[name]: name for name in sorted(same, key=lambda name: (uses[name], name))}
+    return names.map({name: spelling[kind] for name, kind in same.items()}).astype(object)
 
 
 def _default_name(header: str, table: Table) -> str:

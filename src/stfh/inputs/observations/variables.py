@@ -30,7 +30,8 @@ def select_rows(table: Table, choices: dict[str, str]) -> None:
                 f"--select {name}={value}: {table.label} has no such column, only "
                 f"{some(table.headers, 20)}."
             )
-        cells = _levels(table.cells(header, use=plain(header) not in table.columns.known_headers))
+        spent = value == EVERY or plain(header) not in table.columns.known_headers
+        cells = _levels(table.cells(header, use=spent))
         chosen = (cells == key(clean(value))).to_numpy()
         if value == EVERY and not chosen.any():
             continue

@@ -24,6 +24,16 @@ _BLOCK = 1 << 20
 FORMATS = "CSV, TSV, xlsx, Parquet, or a file of R, Stata or SPSS"
 
 
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Byte by byte, since a file may have been edited in two encodings."""
+    assert isinstance(error, UnicodeDecodeError)
+    byte = error.object[error.start : error.start + 1]
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
+
+
+codecs.register_error(_AS_WINDOWS := "stfh.windows", _as_windows)
+
+
 def read_text(content: bytes, label: str, findings: Findings) -> tuple[Iterator[Row], str]:
     """The rows that are not blank, each with the line on which it starts; and the separator."""
     encoding = _encoding(content, label, findings)
@@ -42,23 +52,25 @@ def _encoding(content: bytes, label: str, findings: Findings) -> str:
     except UnicodeDecodeError:
         odd = re.search(rb"[\x80-\xff]", content)
         near = content[max(odd.start() - 20, 0) : odd.end() + 20] if odd else b""
-        example = re.search(r"[\w ]*[^\x00-\x7f][\w ]*", near.decode("cp1252", "replace"))
-        findings.note(
+        example = re.search(r"[\w ]*[^\x00-\x7f][\w ]*", near.decode("utf-8", _AS_WINDOWS))
+        # Western text has one such byte at a time, and other scripts have runs of them.
+        tell = findings.warn if re.search(rb"[\x80-\xff].?[\x80-\xff]", near) else findings.note
+        tell(
             "encoding",
             f"{label} is not UTF-8 and was read as Windows-1252. If "
             f"{example.group() if example else ''!r} looks wrong, save the file as UTF-8.",
         )
-        return "cp1252"
     return encoding
 
 
 def _lines(content: bytes, encoding: str, label: str) -> Iterator[str]:
-    stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding, _AS_WINDOWS)
     while block := stream.read(_BLOCK) + stream.readline():
         block = block.rstrip("\x00\x1a").replace("\ufeff", "")
         if "\x00" in block:
             raise InputError(f"{label} is not a table. Save it as {FORMATS}.")
-        yield from io.StringIO(block)
+        # A table that was copied from a page of Markdown brings its code fence.
+        yield from io.StringIO(re.sub(r"(?m)^```\w*$", "", block) if "```" in block else block)
 
 
 def _separator(text: Iterator[str]) -> str:

@@ -11,7 +11,7 @@ _NINES = [
 ]
 _REPEATED = [float(digit * width) for digit in "12345678" for width in range(5, 13)]
 _TYPE_LIMITS = [2.0**bits - less for bits in (15, 16, 31, 32) for less in (0, 1)]
-_LONG = np.array([*_NINES, *_REPEATED, *_TYPE_LIMITS, 7777, 8888])
+_LONG = np.array([*_NINES, *_REPEATED, *_TYPE_LIMITS, 7777, 8888, 1e20])
 _CERTAIN = np.array([*_LONG, *-_LONG, -99, -99.9, -99.99, -777, -888])
 # These are common as real values too.
 _DOUBTFUL = np.array([-1, -7, -8, -9, -77, -88, -98, 99, 255])

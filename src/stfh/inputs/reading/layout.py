@@ -126,7 +126,7 @@ def _without_closing_notes(rows: list[Row], skipped: list[int]) -> list[Row]:
 
 def _is_closing_note(cells: list[str]) -> bool:
     first = cells[0].strip()
-    phrase = ":" in first or len(first.split()) > 3 or first.startswith("```")
+    phrase = ":" in first or len(first.split()) > 3
     return phrase and _filled(cells) == 1
 
 
@@ -139,7 +139,7 @@ def _starts_with_units(body: list[Row]) -> bool:
         numeric = sum(bool(_NUMBER.fullmatch(text)) for text in filled) > 0.8 * len(filled)
         if _NUMBER.fullmatch(cell) or not (numeric or _NO_UNIT.fullmatch(cell)):
             return False
-        words |= numeric and cell.lower() not in BLANKS
+        words |= numeric and (cell.lower() not in BLANKS or cell in ("-", "–", "—"))
     return words
 
 

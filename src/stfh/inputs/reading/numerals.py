@@ -9,12 +9,14 @@ from stfh.arrays import Floats
 BLANKS = ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "–", "—", "\\n"]
 _NUMBER = r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf|infinity)"
 _SPACED_GROUPS = "[+-]?[0-9]{1,3}(?:[ \u00a0\u202f\u2009'’][0-9]{3})+(?:[.,][0-9]*)?"
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _OTHER_MARK = {".": ",", ",": "."}
 
 
 def tidy(column: pd.Series) -> pd.Series:
     """Lower-case text, empty where a value is missing, with no spaces between thousands."""
     text = column.astype("string").fillna("").str.strip().str.lower().str.replace("−", "-")
+    text = text.str.translate(FULL_WIDTH) if text.str.contains("[！-～]").any() else text
     text = text.mask(text.isin(BLANKS), "")
     spaced = text.str.fullmatch(_SPACED_GROUPS)
     return (

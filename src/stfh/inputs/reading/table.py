@@ -14,7 +14,7 @@ from stfh.errors import InputError
 from stfh.files import unguard
 from stfh.inputs.findings import Findings, some
 from stfh.inputs.reading import numerals
-from stfh.inputs.reading.columns import ALIASES, Columns, plain
+from stfh.inputs.reading.columns import ALIASES, Columns, plain, words
 from stfh.inputs.reading.distinct import by_distinct, categories, text_slices
 from stfh.inputs.reading.fill_codes import fill_codes
 from stfh.inputs.reading.periods import Periods, numbered, parse_periods, without_dates
@@ -178,17 +178,20 @@ class Table:
             return years, periods if all(period.label for period in year_of) else None
         values, codes = self._whole(text, header)
         self.refuse(np.isnan(values)[codes], header, missing)
+        if "date" in words(header) and np.all((values > 30_000) & (values < 60_000)):
+            self.findings.note("years", f"{self.label}: {header} is read as a spreadsheet's days.")
+            values = pd.to_datetime(values, unit="D", origin="1899-12-30").year.to_numpy()
         return values.astype(np.int32)[codes], None
 
     def is_text(self, header: str) -> bool:
         """Whether the column holds words, and no number at all."""
-        words = False
+        worded = False
         for cells in text_slices(self.cells(header, use=False)):
             text = numerals.tidy(cells.drop_duplicates())
             if text.str.fullmatch(r"[^a-z]*\d[^a-df-z]*").any():
                 return False
-            words |= bool((text != "").any())
-        return words
+            worded |= bool((text != "").any())
+        return worded
 
     def is_blank(self, header: str) -> bool:
         slices = text_slices(self.cells(header, use=False))
@@ -211,7 +214,7 @@ class Table:
             unreadable |= cells["percent"]
         elif filled.any():
             self.findings.note("numbers", f"{self.label}: {header} is in percent; 5% is read as 5.")
-        problem = "which is not a number like the rest. Correct it."
+        problem = "which is not a number like the rest. Write it as in -1234.5, or leave it blank."
         self.refuse(unreadable.to_numpy()[codes], header, problem)
         return cells[mark].to_numpy(), codes
 
