@@ -117,7 +117,7 @@ def test_official_totals_lie_over_their_years(results_of, monkeypatch):
     regions = tuple(region for region in results.panel.regions if region.kind == "whole")
     monkeypatch.setattr(Results, "panel", replace(results.panel, regions=regions))
     figure, _ = drawn("fia_regions_annual_totals", results, monkeypatch)
-    lines = figure.axes[0].get_legend_handles_labels()[0]
+    lines = figure.axes[0].lines[1::2]
     assert [list(line.get_xdata()) for line in lines] == [[2010, 2012], [2014, 2016]]
     assert lines[0].get_ydata() == pytest.approx([results.panel.official[0].total / 1e6] * 2)
 

@@ -124,6 +124,11 @@ def test_one_sample_size_gives_its_mean():
     np.testing.assert_allclose(smooth(np.full(4, 5.0), np.arange(4.0)), [[5], [1.5]])
 
 
+def test_a_rotating_panels_few_sample_sizes_give_their_means():
+    n = np.repeat(np.arange(3.0, 12), [5, 30, 150, 400, 360, 180, 70, 30, 5])
+    np.testing.assert_allclose(smooth(n, 2 * n), [np.arange(3, 12), np.arange(6, 24, 2)])
+
+
 def test_estimators_are_compared_on_the_same_cells():
     metrics = pd.DataFrame({"estimator": ["direct"] * 3 + ["full"] * 3, "area": list("abc") * 2})
     metrics = metrics.assign(n=[1, 4, 4] * 2, width=[np.nan, np.nan, 3, 1, 1, 1])

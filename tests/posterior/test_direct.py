@@ -32,18 +32,15 @@ def test_a_change_on_the_same_plots_has_the_error_of_paired_differences():
     assert row["direct_se"] == pytest.approx(np.linalg.norm(panel.hectares * by_area["sem"]))
 
 
-def test_weighted_plots_that_change_area_have_the_linearised_covariance():
-    panel, _ = revisited(np.random.default_rng(1), weighted=True)
+def test_plots_that_change_area_are_still_paired():
+    panel, _ = revisited(np.random.default_rng(1))
     sample = panel.sample
     moved = np.where((sample.plot % 7 == 0) & (sample.year > 3), 15 - sample.area, sample.area)
     panel = panel.with_sample(replace(sample, area=moved))
     rows = pd.DataFrame(panel.sample.columns())
-    cell = rows.groupby(["area", "year"])["weight"]
-    n, error = cell.transform("size"), rows["value"] - panel.mean[moved, sample.year]
-    relative = rows["weight"] / rows.groupby("area")["weight"].transform("mean")
-    weight = rows["weight"] / relative.groupby(rows["year"]).transform("mean")
-    part = weight / weight.groupby(rows["area"]).transform("mean") * error / np.sqrt(n * (n - 1))
-    rows["part"] = part * panel.hectares[moved]
+    cell = rows.groupby(["area", "year"])["value"]
+    n, error = cell.transform("size"), rows["value"] - cell.transform("mean")
+    rows["part"] = panel.hectares[moved] * error / np.sqrt(n * (n - 1))
     parts = rows.pivot(index="plot", columns="year", values="part").fillna(0)
     np.testing.assert_allclose(whole(panel)[1], parts.T @ parts, atol=1e-6)
 

@@ -198,7 +198,7 @@ def test_checks_official_totals_and_coverage_are_shown(browser, open_report, res
         [["direct", *fits], ["status", "trend"], ["all", "10-24", "2-4"]],
         names=["estimator", "quantity", "n"],
     ).to_frame(False)
-    scores = scores.assign(coverage=0.99 - scores.index / 100, coverage_se=0.004, rmse=1.5)
+    scores = scores.assign(coverage=0.99 - scores.index / 100, coverage_se=0.004, rmse=1.5, cells=7)
     study = {"population": "resampled", "replicates": 5, "description": SCRIPT}
     results = open_report(awkward, fits, coverage=Coverage(scores, study))
 
@@ -219,7 +219,7 @@ def test_checks_official_totals_and_coverage_are_shown(browser, open_report, res
     section = text(browser, "#coverage")
     assert "simulated samples of your plots" in section and SCRIPT in section
     assert "Full model 93.0 ± 0.4 90.0 ± 0.4 1.5 1.5" in section
-    assert "2-4 91.0 ± 0.4 88.0 ± 0.4\n10-24 92.0" in section
+    assert "2-4 91.0 ± 0.4 (7) 88.0 ± 0.4 (7)\n10-24 92.0" in section
 
 
 def test_tables_of_an_earlier_release_make_a_report(results_of, tmp_path):

@@ -9,7 +9,7 @@ from scipy import sparse
 from stfh.arrays import Floats, Ints
 from stfh.panel import Panel
 from stfh.posterior.aggregates import direct_variances
-from stfh.posterior.ratio_bias import weight_ratios
+from stfh.posterior.ratio_bias import summable
 
 _HIGHEST_CORRELATION = 0.99
 
@@ -30,15 +30,13 @@ def error_correlations(panel: Panel) -> Floats | None:
 
 
 def total_covariances(panel: Panel, members: sparse.csr_array, weights: Floats) -> Floats:
-    """(R, T, T) sampling covariances of the yearly sums `members @ (weights * summable_means(panel))`.
+    """(R, T, T) sampling covariances of the regions' weighted sums of `summable_means`.
 
     Cells without an estimate add nothing.
     """
     periods = len(panel.years)
     sums = sparse.kron(members.T, sparse.eye_array(periods), format="csr")
-    errors = (
-        _error_factor(panel) @ sparse.diags_array((weights * weight_ratios(panel)).ravel()) @ sums
-    )
+    errors = _error_factor(summable(panel)) @ sparse.diags_array(weights.ravel()) @ sums
     return _diagonal_blocks(errors.T @ errors, members.shape[0], periods)
 
 

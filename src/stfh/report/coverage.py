@@ -58,10 +58,18 @@ class Coverage:
         found = {(str(row["n"]), row["quantity"]): row for row in scores.to_dict("records")}
         sizes = sorted({n for n, _ in found}, key=lambda n: int(n.rstrip("+").split("-")[0]))
         rows = [
-            [n, *(_covered(found.get((n, quantity))) for quantity in quantities)] for n in sizes
+            [n, *(_covered_of(found.get((n, quantity))) for quantity in quantities)] for n in sizes
         ]
         head = ["Plots a year", *(f"{quantity.capitalize()}, % covered" for quantity in quantities)]
-        return Grid(head, rows, f"Simulated: {estimator_label(model)}, by an area's sample size.")
+        note = (
+            f"Simulated: {estimator_label(model)}, by an area's sample size. In parentheses is the "
+            "number of estimates in each sample; a class of a few says little."
+        )
+        return Grid(head, rows, note)
+
+
+def _covered_of(score: dict[Any, Any] | None) -> str:
+    return BLANK if score is None else f"{_covered(score)} ({int(score['cells']):,})"
 
 
 def _covered(score: dict[Any, Any] | None) -> str:

@@ -92,7 +92,8 @@ def _trends(tables: Tables, names: dict[str, str], labels: Labels) -> list[str]:
 
 def _quoted(area: dict[Any, Any], names: dict[str, str], unit: Unit) -> str:
     estimate = interval(area["q50"], area["q025"], area["q975"])
-    return f"{names[area['area']]}: {estimate} {unit.name}"
+    name = names[area["area"]]
+    return f"{'area ' * name.isdecimal()}{name}: {estimate} {unit.name}"
 
 
 def _exceedance(panel: Panel, tables: Tables) -> list[str]:

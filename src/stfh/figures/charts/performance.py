@@ -40,13 +40,17 @@ def change(results: Results) -> Figure:
 def smooth(n: Floats, metric: Floats) -> tuple[Floats, Floats]:
     """A loess curve in log n; or the mean at each n, when too few differ for one."""
     sizes, position, count = np.unique(n, return_inverse=True, return_counts=True)
-    if len(sizes) < _FEWEST_FOR_LOESS or count.max() > len(n) / 2:
-        return sizes, np.bincount(position, metric) / count
+    means = sizes, np.bincount(position, metric) / count
+    if len(sizes) < _FEWEST_FOR_LOESS or np.sort(count)[-2:].sum() > len(n) / 2:
+        return means
     logs = np.log(n)
-    # The exact trace, which only standard errors use, takes time quadratic in the points.
-    curve = loess(logs, np.array(metric), span=0.75, trace_hat="approximate")
     grid = np.linspace(logs.min(), logs.max(), 80)
-    fitted = np.array(curve.predict(grid).values)
+    try:
+        # The exact trace, which only standard errors use, takes time quadratic in the points.
+        curve = loess(logs, np.array(metric), span=0.75, trace_hat="approximate")
+        fitted = np.array(curve.predict(grid).values)
+    except ValueError:  # a neighbourhood with too few distinct sizes for a parabola
+        return means
     return np.exp(grid), fitted.clip(metric.min(), metric.max())
 
 
@@ -113,6 +117,6 @@ def _scale_metric(axes: Axes, metric: str, values: Floats) -> None:
 def _keys(point: str) -> list[Line2D]:
     return [
         Line2D([], [], marker="o", linestyle="", markersize=3, color="#555555", label=point),
-        Line2D([], [], label="Loess curve", **_CURVE),
+        Line2D([], [], label="Loess curve, or mean", **_CURVE),
         Line2D([], [], label="No bias; 95% coverage", **_TARGET),
     ]

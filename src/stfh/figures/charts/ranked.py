@@ -39,7 +39,7 @@ def _intervals(
     height = 1.6 + 0.125 * len(order) if named else 6.0
     figure = new_figure(f"{results.featured_label}: {title}, in order", height)
     axes, colour = figure.subplots(), estimator_colours(results.models)[results.featured]
-    faint = 1 if named else 0.4
+    faint = float(np.clip(150 / len(order), 0.4, 1))
     axes.hlines(places, lower[order], upper[order], colour, linewidth=faint, alpha=faint)
     key = "Posterior median and 95% interval"
     axes.plot(median[order], places, "o", color=colour, ms=3.5 if named else 1.5, label=key)

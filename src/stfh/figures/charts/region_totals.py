@@ -87,6 +87,7 @@ def _draw_official(axes: Axes, panel: Panel, region: Region, factor: float) -> N
         span, total = [each.first_year, each.last_year], each.total * factor
         margin = NORMAL_975 * each.se * factor
         key = "Official total over its years, with its 95% interval"
-        axes.plot(span, [total] * 2, color="black", linewidth=0.8, label=key, zorder=1)
-        # Beside the middle year, so as not to hide the model's interval.
-        axes.vlines(np.mean(span) + 0.15, total - margin, total + margin, "black", linewidth=0.6)
+        axes.plot(span, [total] * 2, color="#999999", linewidth=0.5, zorder=1)
+        middle = np.mean(span) + 0.15  # so as not to hide the model's interval
+        axes.vlines(middle, total - margin, total + margin, "#555555", linewidth=0.6)
+        axes.plot(middle, total, "D", color="black", markersize=2.5, label=key)

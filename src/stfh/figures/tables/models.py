@@ -98,7 +98,8 @@ def _parameter_rows(results: Results) -> tuple[pd.DataFrame, list[list[str]]]:
             text = signed(interval(median, lower, upper, places))
             cells.setdefault(_symbol(name, terms, structure), {})[model] = text
         frames.append(table.rename(columns={"q50": "estimate"}).assign(model=model))
-    rows = [[key[1], *(cells[key].get(m, _ABSENT) for m in models)] for key in sorted(cells)]
+    ordered = sorted(cells, key=lambda key: key[0])
+    rows = [[key[1], *(cells[key].get(m, _ABSENT) for m in models)] for key in ordered]
     return pd.concat(frames)[["model", "parameter", "estimate", "q025", "q975"]], rows
 
 
