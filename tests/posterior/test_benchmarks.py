@@ -66,6 +66,13 @@ def test_one_evaluation_moves_the_level_and_leaves_the_trend():
     np.testing.assert_allclose(ratio / ratio[:, :1], 1, rtol=1e-5)
 
 
+def test_with_estimated_hectares_only_the_latest_evaluation_is_met():
+    fit = inventory(evaluation(2010, 2013, 150e3), evaluation(2018, 2021, 176e3))
+    panel = replace(fit.panel, hectares_se=fit.panel.hectares / 10)
+    series = totals(type(fit)(replace(fit._draws, panel=panel)).benchmark("fia"))
+    np.testing.assert_allclose(series.mean(axis=0), 176e3, rtol=0.01)
+
+
 def test_a_year_that_the_fit_lacks_lies_on_the_line_of_the_others():
     fit = inventory(evaluation(2018, 2022, 176e3))
     rising = type(fit)(replace(fit._draws, mu=fit.mu + np.arange(12, dtype=np.float32)))

@@ -73,6 +73,12 @@ def test_descriptions_have_their_closed_forms(simple):
     assert tables.diagnostics["reading"].str.endswith(".").all()
 
 
+def test_residuals_of_benchmarked_draws_are_in_sampling_errors(simple):
+    residuals = simple.benchmark("direct").tables().residuals
+    expected = residuals["residual"] / np.sqrt(simple.panel.var[:, 0])
+    np.testing.assert_allclose(residuals["standardised_residual"], expected)
+
+
 def test_browns_statistics_follow_from_the_status_table(simple):
     status, found = simple.tables().status, checked(simple)
     error = status["direct_mean"] - status["mean"]

@@ -74,6 +74,13 @@ def test_periods_keep_their_labels(households):
     assert tables.change.loc[0, ["from_period", "to_period"]].tolist() == ["2011-14", "2015-20"]
 
 
+def test_a_change_may_name_its_periods(households):
+    change = households.summarised(SummaryOptions(change="2011-14-2015-20")).tables().change
+    assert change.loc[0, ["from_year", "to_year"]].tolist() == [2011, 2012]
+    with pytest.raises(InputError, match="Choose from: 2010, 2011-14, 2015-20"):
+        check_summaries(households.panel, SummaryOptions(change="2010-2020"))
+
+
 def test_ranks_and_exceedance_follow_from_the_draws(households):
     tables, mu = households.summarised(SummaryOptions(threshold=31)).tables(), pooled(households)
     np.testing.assert_allclose(tables.exceedance["probability"], np.mean(mu > 31, axis=0).ravel())

@@ -113,7 +113,7 @@ class Fit:
         With `threshold`, `exceedance` has the probability that each mean is above it.
         """
         panel, period = self._period(years)
-        change = two_years(change or self._options.change)
+        change = two_years(change or self._options.change, panel)
         threshold = self._options.threshold if threshold is None else threshold
         check_threshold(threshold, self._outcome)
         mu, status = self.mu[..., period], self._status[..., period]

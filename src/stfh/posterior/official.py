@@ -6,6 +6,7 @@ from stfh.arrays import Floats
 from stfh.design import trend_weights
 from stfh.errors import InputError
 from stfh.panel import OfficialTotal, Panel
+from stfh.posterior.aggregates import size_errors
 
 _LEAST_SHARE_IN_THE_FIT = 0.7
 # How far a total that repeats a later one's years may be missed, as a variance in yearly steps
@@ -16,7 +17,11 @@ _FREE_LEVEL = 1e6
 
 
 def evaluations_to_match(panel: Panel) -> dict[str, list[OfficialTotal]]:
-    """Those of each region that has any, in order of time."""
+    """Those of each region that has any, in order of time.
+
+    Estimated sizes are the latest evaluation's. An earlier total is of other hectares, and so
+    would turn a change in their number into a trend in the mean.
+    """
     if not panel.official:
         raise InputError(
             "--benchmark fia needs FIA's own totals, and these data came with none. Fit from "
@@ -24,7 +29,7 @@ def evaluations_to_match(panel: Panel) -> dict[str, list[OfficialTotal]]:
             "--benchmark a table of region, year, total and se."
         )
     chosen = {
-        region.name: usable
+        region.name: usable if size_errors(panel) is None else usable[-1:]
         for region in panel.regions
         if (usable := [each for each in totals_within(panel, region.name) if each.se > 0])
     }

@@ -17,7 +17,7 @@ _WORDS = {level: ("direct", level) for level in ("state", "fia_region", "user", 
 
 def check_summaries(panel: Panel, options: SummaryOptions, *, outcome: str = "mean") -> None:
     """Raises InputError now for anything that `Fit.summarised` would refuse."""
-    change_years(panel.years, two_years(options.change))
+    change_years(panel.years, two_years(options.change, panel))
     check_threshold(options.threshold, outcome)
     if options.benchmark is not None:
         benchmarks_for(panel, *benchmark_target(options.benchmark), outcome)
@@ -44,13 +44,23 @@ def benchmark_target(choice: Any) -> tuple[Any, str]:
     return read_benchmarks(choice), ""
 
 
-def two_years(change: Any) -> tuple[int, int] | None:
-    """From "2010-2020" or a pair."""
+def two_years(change: Any, panel: Panel) -> tuple[int, int] | None:
+    """From "2010-2020" or a pair; where periods have labels, also from two of those."""
     if change is None:
         return None
-    ends = change.split("-") if isinstance(change, str) else change
+    labels = [] if panel.periods is None else panel.periods.tolist()
+    named = dict(zip(labels, panel.years.tolist(), strict=False))
+    pairs = {f"{a}-{b}": (named[a], named[b]) for a in named for b in named}
+    ends = pairs.get(change) or change.split("-") if isinstance(change, str) else change
     try:
-        first, last = map(int, ends)
+        first, last = (int(named.get(end, end)) for end in ends)
     except (TypeError, ValueError):
-        raise InputError(f"The change is {change!r}. Give two years, as in 2010-2020.") from None
+        first = last = None
+    if labels and not {first, last} <= set(named.values()):
+        raise InputError(
+            f"The change is {change!r}. Give two periods, as in {labels[0]}-{labels[-1]}. "
+            f"Choose from: {', '.join(labels)}."
+        )
+    if first is None or last is None:
+        raise InputError(f"The change is {change!r}. Give two years, as in 2010-2020.")
     return first, last

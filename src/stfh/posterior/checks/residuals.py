@@ -32,13 +32,15 @@ class Residuals:
     mean: Floats
     sd: Floats
     variance: Floats
+    benchmarked: bool = False
 
     @classmethod
     def of(cls, draws: Draws, status: Floats) -> Self:
         variance = np.full(draws.panel.shape, np.nan)
         variance[draws.observed] = draws.variance_means[1]
         usable = np.isfinite(variance + draws.panel.mean) & (variance > 0)
-        return cls(draws.panel, status[0], status[1], np.where(usable, variance, np.nan))
+        variance[~usable] = np.nan
+        return cls(draws.panel, status[0], status[1], variance, bool(draws.record.get("benchmark")))
 
     @property
     def used(self) -> np.ndarray:
@@ -50,7 +52,7 @@ class Residuals:
 
     @property
     def standardised(self) -> Floats:
-        return standardise(self.raw, self.variance, self.sd**2)
+        return self.standardise(self.raw, self.variance, self.sd**2)
 
     @property
     def shrinkage(self) -> Floats:
@@ -74,6 +76,13 @@ class Residuals:
         between = np.eye(len(self.panel.years)) if between is None else between
         return between * (self.used[:, :, None] & self.used[:, None, :])
 
+    def standardise(self, residual: Floats, sampling: Floats, posterior: Floats) -> Floats:
+        """By variances. An estimate leans toward its own data, so a residual varies less than a
+        sampling error: by the posterior variance, unless benchmarking has added to that.
+        """
+        left = sampling if self.benchmarked else sampling - posterior
+        return residual / np.sqrt(np.maximum(left, _LEAST_SHARE_OF_VARIANCE * sampling))
+
     def table(self) -> pd.DataFrame:
         columns = {
             "cv_direct": self.direct_cv,
@@ -83,12 +92,6 @@ class Residuals:
             "standardised_residual": self.standardised,
         }
         return cell_table(self.panel, {name: cells.ravel() for name, cells in columns.items()})
-
-
-def standardise(residual: Floats, sampling_variance: Floats, posterior_variance: Floats) -> Floats:
-    """An estimate leans toward its own data, so a residual varies less than a sampling error."""
-    least = _LEAST_SHARE_OF_VARIANCE * sampling_variance
-    return residual / np.sqrt(np.maximum(sampling_variance - posterior_variance, least))
 
 
 def _ratio(error: Floats, estimate: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from stfh.arrays import Floats, Ints
-from stfh.posterior.checks.residuals import Residuals, standardise
+from stfh.posterior.checks.residuals import Residuals
 from stfh.posterior.direct import NORMAL_975
 from stfh.posterior.ratio_bias import summable_means
 from stfh.posterior.sampling_errors import matrix_roots
@@ -71,7 +71,7 @@ def area_residuals(residuals: Residuals, draws: list[np.ndarray]) -> Floats:
     sampling = np.einsum("jt,jts,js->j", scaled, residuals.correlations, scaled)
     posterior = np.var([np.einsum("jt,jt->j", weights, draw) for draw in draws], axis=0, ddof=1)
     total = np.sum(weights * np.nan_to_num(residuals.raw), axis=1)
-    return standardise(total, np.where(sampling > 0, sampling, np.nan), posterior)
+    return residuals.standardise(total, np.where(sampling > 0, sampling, np.nan), posterior)
 
 
 def morans_i(values: Floats, edges: Ints, rng: np.random.Generator) -> Result:

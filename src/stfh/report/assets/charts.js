@@ -21,10 +21,10 @@ function drawRegion() {
 /** Each official total as a line over its years, with its 95% interval near the middle. */
 function officialTraces(official) {
   if (!official.length) return [];
-  const shared = { legendgroup: "official", line: { color: "black", width: 1 }, marker: { color: "black", symbol: "diamond", size: 8 } };
+  const shared = { legendgroup: "official", marker: { color: "black", symbol: "diamond", size: 8 } };
   const spans = {
     x: official.flatMap(({ span }) => [...span, null]), y: official.flatMap(({ total }) => [total, total, null]),
-    mode: "lines", hoverinfo: "skip", showlegend: false,
+    mode: "lines", line: { color: "#888", width: 0.8 }, hoverinfo: "skip", showlegend: false,
   };
   const middles = {
     x: official.map(({ span }) => (span[0] + span[1]) / 2 + 0.15), y: official.map(({ total }) => total),
