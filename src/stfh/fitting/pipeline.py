@@ -19,7 +19,7 @@ from stfh.fitting.plan import Settings, cores_to_use
 from stfh.model import published
 from stfh.model.formulation import Formulation
 from stfh.panel import Panel
-from stfh.posterior.aggregates import area_weights
+from stfh.posterior.aggregates import cell_weights
 from stfh.posterior.bounds import enforce_lower_bound
 from stfh.posterior.diagnostics import Convergence, load_arviz
 from stfh.posterior.draws import Draws
@@ -94,6 +94,8 @@ def _draw(
     log_likelihood, variance_means = score_and_restore(
         formulation, mu, draws.get("variances"), cores
     )
+    if formulation.finish is not None:
+        formulation.finish(mu)
     if settings.outcome == "proportion":
         from stfh.model.proportions import restore
 
@@ -122,7 +124,7 @@ def _formulate(panel: Panel, settings: Settings) -> Formulation:
 def _enforce_bounds(panel: Panel, settings: Settings, mu: np.ndarray, cores: int) -> None:
     if (bound := settings.bound_for(panel)) is None:
         return
-    weights = area_weights(panel)
+    weights = cell_weights(panel)
     enforce_lower_bound(mu, bound, weights, cores)
     if (most := panel.measure.most) is not None:
         np.negative(mu, out=mu)

@@ -1,5 +1,6 @@
 """A model on one data set: the sampler's problem, and the way back to the data's units."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -48,6 +49,7 @@ class Formulation:
         likelihood: a description; WAIC compares only models that share it.
         variance_names: of the local effects, and then of the shrunk betas.
         direct: the direct estimates and their variances, where the problem holds others.
+        finish: changes the draws of mu in place, once they are in the data's units and scored.
         start: theta on the free scale, where something is known of it already.
     """
 
@@ -58,6 +60,7 @@ class Formulation:
     likelihood: str
     variance_names: tuple[str, ...] = ()
     direct: tuple[Floats, Floats] | None = None
+    finish: Callable[[np.ndarray], None] | None = None
     start: Floats | None = None
 
     def parameters(self, draws: Floats) -> dict[str, Floats]:
@@ -78,9 +81,9 @@ class Formulation:
         return dict(zip(names, columns, strict=True))
 
 
-def half_normal(scale: float) -> InverseGamma:
-    """The prior of a variance whose root is half-normal."""
-    return InverseGamma(-0.5, 0.0, 1 / (2 * scale**2))
+def chi(scale: float, degrees: float = 1.0) -> InverseGamma:
+    """The prior of a variance whose root is chi, with this root mean square. 1 is half-normal."""
+    return InverseGamma(-degrees / 2, 0.0, degrees / (2 * scale**2))
 
 
 def beta_name(term: str) -> str:

@@ -8,7 +8,7 @@ from stfh.model.formulation import (
     Formulation,
     PriorScale,
     Units,
-    half_normal,
+    chi,
     standardised_design,
 )
 from stfh.model.structure import Model, in_space, in_time
@@ -51,7 +51,7 @@ def formulate(
     variances = units.variances(var)
     sampling_prior = None
     if model.base == "plain" and prior_scale == "auto":
-        prior = half_normal(_PLAIN_PRIOR_SCALE)
+        prior = chi(_PLAIN_PRIOR_SCALE)
     if (n := panel.effective_n) is not None and not (known_variances or model.base == "plain"):
         n = np.maximum(n, 2 * usable)  # unequal weights can leave two plots worth little over one
         sampling_prior = InverseGamma(n / 2, (n - 1) * variances / 2)

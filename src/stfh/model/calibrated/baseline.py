@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stfh.arrays import Floats
+from stfh.model.calibrated import constants
 from stfh.model.calibrated.smoothing import regress, spline_basis
 from stfh.model.calibrated.statistics import PlotStatistics
 
@@ -59,5 +60,7 @@ def fit_baseline(plots: PlotStatistics, predictors: list[Floats], *, many: bool)
             curvature = bend[:, None]
     level = np.maximum(plots.level(fitted), 0) + 1e-3
     sums = np.column_stack([plots.area_sums(plots.own_level), size * level])
-    observed, expected = (plots.regional(sums) + 0.3 * plots.lump + 1e-12).T
+    observed, expected = (
+        plots.regional(sums, constants.REGION_ROUNDS) + 0.3 * plots.lump + 1e-12
+    ).T
     return Baseline((level * observed / expected)[:, None], curvature)

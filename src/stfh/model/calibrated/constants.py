@@ -4,22 +4,29 @@ docs/model.md says on which data they were chosen, and on which they were scored
 """
 
 # Effects grow with these powers of the baseline, where the plots' variance is proportional to it.
-SMOOTH_POWER = 0.8
-LOCAL_POWER = 0.5
+SMOOTH_POWER = 0.85
+LOCAL_POWER = 0.4
+WITHIN_POWER = 0.5
 # Added to the baseline, with 1 / J, since an area predicted to be empty need not be.
 LEAST_LEVEL = 0.002
-
+# An area's own effects shrink with the root of its hectares, between these shares of the median.
+HECTARE_RANGE = (1 / 16, 4.0)
 # Levels count from this far, in units of the estimates' spread, below their lowest percentile;
 # in full where the plots' variance grows with at least this power of the distance.
 ORIGIN_MARGIN = 0.25
 FULL_GROWTH = 0.4
 
-# Scales of the half-normal priors on standard deviations, in units of the estimates' spread.
+# Standard deviations have chi priors with these scales, in units of the estimates' spread.
 LEVEL_SCALE = 1.0
 CHANGE_SCALE = 0.25
-# Degrees of freedom of an area's own level, and of its own course through time.
+# Their degrees of freedom. 1 is the half-normal; more say that an effect is not exactly absent.
+SMOOTH_PRIOR_DEGREES = 1.0
+LOCAL_PRIOR_DEGREES = 3.0
+# Of the Student t for an area's own level, and for its own course through time.
 LEVEL_DEGREES = 4.0
-CHANGE_DEGREES = 4.0
+CHANGE_DEGREES = 3.0
+# How far an area's course departs from a straight line, beside the slope of that line.
+DRIFT = 0.5
 # Keeps the yearly swings from standing in for the level.
 ALPHA_LIMIT = 0.9
 
@@ -27,13 +34,16 @@ ALPHA_LIMIT = 0.9
 FEW_PREDICTORS = 5
 AREAS_PER_PREDICTOR = 10
 
-# Rounds of averaging with the neighbours that define an area's wider region.
+# Rounds of averaging with the neighbours: for the baseline, and for how plots were sampled.
 REGION_ROUNDS = 30
+VICINITY_ROUNDS = 10
 # A cell whose plots vary this many times more than the upper quartile keeps its own variance.
 WILD_RATIO = 300.0
-# Nonzero plots imagined at the baseline: an area of zeros gets about the "rule of three" limit.
-PRIOR_PLOTS = 3.0
-MAX_LEVERAGE = 0.8
-# Pairs of visits imagined with this correlation, for inventories that have few.
+# An area's own level, and its own squared changes, count once they are this many times too high.
+SURPRISE = 4.0
+# Pairs of visits imagined: with this correlation for the whole, and like the whole for a vicinity.
 PRIOR_PAIRS = 3.0
 PRIOR_CORRELATION = 0.8
+VICINITY_PAIRS = 10.0
+# An area is half way from matched plots to weighted means when its weights vary by this much.
+HALF_WEIGHTED_VARIATION = 0.03

@@ -8,45 +8,46 @@ from stfh.arrays import Floats
 from stfh.model.calibrated import constants
 from stfh.model.calibrated.baseline import Baseline
 from stfh.model.calibrated.statistics import PlotStatistics
-from stfh.model.formulation import Effect, half_normal, rounded
-from stfh.model.structure import INTERCEPT, Structure, in_space, in_time
-from stfh.sampler.problem import Local, Term
+from stfh.model.formulation import Effect, chi, rounded
+from stfh.model.structure import INTERCEPT, Model, in_space, in_time
+from stfh.panel import Panel
+from stfh.sampler.problem import InverseGamma, Local, Term
 
 LEVEL_TAIL, CHANGE_TAIL = range(2)
-_AREAS_FOR_YEAR_EFFECTS = 8
 _DRIFT_CURVES = 3
 
 
-def separate_within(design: dict[str, Floats]) -> dict[str, Floats]:
+def split_predictors(design: dict[str, Floats]) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """Each predictor as its area means and, under NAME_within, its departures from them.
 
     More canopy than the next county and more canopy than last year mean different things.
     """
-    columns, departures = {}, {}
+    between, within = {}, {}
     for name, values in design.items():
         means = np.broadcast_to(values.mean(axis=1, keepdims=True), values.shape)
         both = np.ptp(means) > 1e-6 and np.ptp(values - means) > 1e-6
-        columns[name] = rounded(means) if both else values
+        between[name] = means if both else values
         if both:
-            departures[f"{name}_within"] = rounded(values - means)
-    return columns | departures
+            within[f"{name}_within"] = values - means
+    return between, within
 
 
-def shared_effects(
-    plots: PlotStatistics, baseline: Baseline, times: Floats, *, has_map: bool
-) -> dict[str, Floats]:
-    """The bend in the predictors' effect, and the course through time that all areas share."""
+def shared_effects(plots: PlotStatistics, baseline: Baseline, times: Floats) -> dict[str, Floats]:
+    """The bend in the predictors' effect, and the trend that all areas share."""
     columns = {}
     if baseline.curvature is not None:
         columns["0_curvature"] = baseline.curvature
-    measured = np.flatnonzero(plots.n.sum(axis=0))
-    if len(measured) > 1:
+    if np.count_nonzero(plots.n.sum(axis=0)) > 1:
         columns["0_trend"] = baseline.level * standardised(times)
-    if not has_map:  # on a map, the spatial swings carry what a year does to every area
-        for t in measured[1:-1]:
-            if np.count_nonzero(plots.n[:, t]) >= _AREAS_FOR_YEAR_EFFECTS:
-                columns[f"0_period_{t + 1}"] = baseline.level * (np.arange(len(times)) == t)
     return {name: np.broadcast_to(column, plots.n.shape) for name, column in columns.items()}
+
+
+def year_effects(plots: PlotStatistics, size: Floats) -> dict[str, Floats]:
+    """What each period does to every area. On a map, the spatial swings carry that."""
+    areas, periods = plots.n.shape
+    if areas == 1 or periods < 3:
+        return {}
+    return {f"0_period_{t + 1}": size * (np.arange(periods) == t) for t in range(periods)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,20 +55,21 @@ class RandomEffects:
     terms: tuple[Term, ...]
     effects: tuple[Effect, ...]
     locals: dict[str, Local]
+    noise_scale: Floats
+    noise_prior: InverseGamma
 
 
 def random_effects(
-    structures: dict[str, Structure],
-    design: dict[str, Floats],
-    times: Floats,
-    smooth_size: Floats,
-    local_size: Floats,
-    *,
-    local: bool,
+    panel: Panel, model: Model, design: dict[str, Floats], size: Floats
 ) -> RandomEffects:
-    """The varying coefficients and, if `local`, each area's own level, trend and drift."""
-    level, change = half_normal(constants.LEVEL_SCALE), half_normal(constants.CHANGE_SCALE)
-    ones, years = np.ones(len(times)), standardised(times)
+    """The varying coefficients, and each area's own level and course. They grow with `size`."""
+    structures, periods = model.structures_on(panel), len(panel.years)
+    level, change = (
+        chi(scale, constants.SMOOTH_PRIOR_DEGREES)
+        for scale in (constants.LEVEL_SCALE, constants.CHANGE_SCALE)
+    )
+    ones, years = np.ones(periods), standardised(panel.times)
+    smooth_size = rounded(size**constants.SMOOTH_POWER)
     terms, effects = [], []
     for name, structure in structures.items():
         term = Term(in_space(structure), in_time(structure), design[name] * smooth_size, level)
@@ -80,16 +82,26 @@ def random_effects(
         if structure != "fixed":
             terms.append(term)
             effects.append(effect)
-    own = {}
+
+    own, own_size = {}, rounded(size**constants.LOCAL_POWER * _roughness(panel))
     # With one period, epsilon is the area's own level.
-    if local and len(times) > 1:
+    if model.intercept != "fixed" and periods > 1:
         prefix = "local" if in_space(structures[INTERCEPT]) else INTERCEPT
-        own[f"{prefix}_level"] = Local(ones[None], local_size, level, LEVEL_TAIL)
+        prior = chi(constants.LEVEL_SCALE, constants.LOCAL_PRIOR_DEGREES)
+        own[f"{prefix}_level"] = Local(ones[None], own_size, prior, LEVEL_TAIL)
         if in_time(structures[INTERCEPT]):
-            own[f"{prefix}_trend"] = Local(years[None], local_size, change, CHANGE_TAIL)
-        if structures[INTERCEPT] == "space-time" and len(times) > 3:
-            own["local_drift"] = Local(_drift_curves(times), local_size, change, CHANGE_TAIL)
-    return RandomEffects(tuple(terms), tuple(effects), own)
+            curves = np.vstack([years, constants.DRIFT * _drift_curves(panel.times)])
+            prior = chi(constants.CHANGE_SCALE, constants.LOCAL_PRIOR_DEGREES)
+            own[f"{prefix}_trend"] = Local(curves, own_size, prior, CHANGE_TAIL)
+    return RandomEffects(tuple(terms), tuple(effects), own, own_size**2, change if own else level)
+
+
+def _roughness(panel: Panel) -> Floats | float:
+    """A small area averages fewer stands than a large one, so its mean strays further."""
+    if panel.hectares is None or not np.median(panel.hectares) > 0:
+        return 1.0
+    share = np.clip(panel.hectares / np.median(panel.hectares), *constants.HECTARE_RANGE)
+    return share[:, None] ** -0.5
 
 
 def standardised(times: Floats) -> Floats:
@@ -99,6 +111,8 @@ def standardised(times: Floats) -> Floats:
 
 def _drift_curves(times: Floats) -> Floats:
     """The main ways in which a random walk departs from its own straight line, as by a fire."""
+    if len(times) < 3:
+        return np.empty((0, len(times)))
     line = np.column_stack([np.ones(len(times)), standardised(times)])
     off_line = np.eye(len(times)) - line @ np.linalg.pinv(line)
     walk = off_line @ np.minimum.outer(times, times) @ off_line

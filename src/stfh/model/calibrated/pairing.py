@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from stfh.arrays import Floats, Ints
+from stfh.model.calibrated import constants
 from stfh.model.calibrated.persistence import Persistence, overlap
 from stfh.model.calibrated.statistics import PlotStatistics
 from stfh.model.calibrated.visits import Visits
 from stfh.model.formulation import rounded
-
-# An area's level is half way to its weighted mean when its weights vary by this much.
-_HALF_ANCHORED_VARIATION = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,28 +64,27 @@ def paired(
                 spread[k, other] += _by_area(visits, series, pull @ correlation @ pulls[other])
     seen = plots.n > 0
     solvers = np.linalg.inv(normal + np.eye(periods) * ~seen[:, None, :])
-    blend = _anchor(plots, visits) if matched else np.eye(periods)
-    maps = np.array([(np.eye(periods) - blend) @ solvers[0], blend @ solvers[1]])
+    share = _weighted_share(visits) if matched else 1.0
+    maps = np.array([(1 - share) * solvers[0], share * solvers[1]])
     mean = np.einsum("kjst,kjt->js", maps, sums)
     covariance = np.sum(maps[:, None] @ spread @ maps[None].mT, axis=(0, 1))
     variance = np.where(seen, np.einsum("jtt->jt", covariance), 1.0)
     correlation = covariance / np.sqrt(variance[:, :, None] * variance[:, None, :])
     correlation = np.where(seen[:, :, None] & seen[:, None, :], correlation, np.eye(periods))
-    return Estimates(np.where(seen, rounded(mean), np.nan), seen / variance, correlation)
+    return Estimates(np.where(seen, rounded(mean), np.nan), plots.fullness / variance, correlation)
 
 
-def _anchor(plots: PlotStatistics, visits: Visits) -> Floats:
-    """(J, T, T) takes an area's level from its weighted means, as far as its weights differ.
+def _weighted_share(visits: Visits) -> Floats:
+    """(J, 1, 1) how far an area keeps to its weighted means: fully, once its weights differ.
 
-    Weights that change between visits say that plots did not come and go at random, as when a
-    national forest is sampled more densely. Least squares alone would then be biased.
+    Unequal weights say that plots did not come and go at random, as when owners refuse access or
+    a national forest is sampled more densely. Only the weighted means are then unbiased, and they
+    are what the official figures rest on.
     """
     areas = visits.shape[0]
     count = np.maximum(np.bincount(visits.area, minlength=areas), 1)
     variation = np.bincount(visits.area, (visits.weight - 1) ** 2, areas) / count
-    strength = variation / (variation + _HALF_ANCHORED_VARIATION**2)
-    share = plots.n / np.maximum(plots.n.sum(axis=1, keepdims=True), 1)
-    return strength[:, None, None] * (plots.n > 0)[:, :, None] * share[:, None, :]
+    return (variation / (variation + constants.HALF_WEIGHTED_VARIATION**2))[:, None, None]
 
 
 def _linked_cells(plots: PlotStatistics, visits: Visits, persistence: Persistence) -> Estimates:

@@ -39,7 +39,7 @@ def overlap(size: Floats, other: Floats) -> Floats:
 def estimate_persistence(
     visits: Visits, plots: PlotStatistics, variances: Floats, level: Floats
 ) -> Persistence:
-    """Matches the squared changes of the pairs, pooled over each area's wider region.
+    """Matches the squared changes of the pairs, pooled over each area's vicinity.
 
     `variances` (J, T) are those of one plot. An area's own pairs are too few: most of the sum
     comes from the rare plot that was cut or burnt.
@@ -51,6 +51,8 @@ def estimate_persistence(
     if not visits.are_plots:
         weight = weight * visits.size[[early, late]].min(axis=0)
     one, other = (variances.ravel()[visits.cell] / visits.size)[[early, late]]
+    # Rich areas must not outvote their poor neighbours.
+    weight = weight / (variances.mean(axis=1)[area] + 0.1 * plots.dispersion)
     shared = 2 * np.sqrt(one * other) * overlap(visits.size[early], visits.size[late])
     squares = _squared_changes(visits, plots, lag, weight, level)
     # Of what the pair has in common, `lost` is gone by the later visit.
@@ -71,14 +73,18 @@ def estimate_persistence(
         lost.sum() + imagined * (1 - constants.PRIOR_CORRELATION),
         np.append(common.sum(axis=0), imagined),
     )
-    # A region with few pairs leans on the whole.
-    near_lost, near_common = plots.regional(lost).sum(axis=1), plots.regional(common)
+    imagined *= constants.VICINITY_PAIRS / constants.PRIOR_PAIRS
+    near_lost, near_common = (
+        plots.regional(each, constants.VICINITY_ROUNDS) for each in (lost, common)
+    )
     rate = _rate(
         np.append(scaled, 1),
-        near_lost + imagined * -np.expm1(-overall),
+        near_lost.sum(axis=1) + imagined * -np.expm1(-overall),
         np.column_stack([near_common, np.full(areas, imagined)]),
     )
-    return Persistence(rounded(rate), power, unit)
+    # One plot that was cut must not pass for a whole area that was.
+    own = _rate(scaled, lost.sum(axis=1) / constants.SURPRISE, common + 1e-300)
+    return Persistence(rounded(np.maximum(rate, own)), power, unit)
 
 
 def _squared_changes(

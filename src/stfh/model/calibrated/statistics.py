@@ -21,6 +21,7 @@ class PlotStatistics:
 
     Attributes:
         n: the effective number of plots; 1 for an estimate whose variance is known.
+        fullness: `n` over Kish's effective number; 1 without weights.
         variance: of one plot, as observed.
         degrees: its degrees of freedom, less the share that only repeats earlier visits.
         trust: 1, or less for a cell so imprecise that it must not shape what is said of others.
@@ -30,6 +31,7 @@ class PlotStatistics:
     """
 
     n: Floats
+    fullness: Floats
     mean: Floats
     variance: Floats
     degrees: Floats
@@ -42,11 +44,16 @@ class PlotStatistics:
     @classmethod
     def from_panel(cls, panel: Panel, *, known: bool, new_share: Floats) -> Self:
         """`new_share` (J,) is the number of an area's locations over that of its visits."""
+        shape = (len(panel.areas),) * 2
+        pairs = sparse.coo_array((np.ones(len(panel.edges)), panel.edges.T), shape=shape)
+        neighbours = (pairs + pairs.T).tocsr()
+        fullness = _fullness(panel, neighbours)
         if known:
             n = degrees = (panel.var > 0) * ~np.isnan(panel.mean) * 1.0
         else:
             n = rounded(np.where(np.isnan(panel.mean), 0.0, np.asarray(panel.effective_n)))
             degrees = np.where(np.isnan(panel.var), 0, np.maximum(n - 1, 0)) * new_share[:, None]
+            n = rounded(n * fullness)
         variance: Floats = np.nan_to_num(panel.var) * n * _weighting_correction(panel)
         typical = np.quantile(variance[variance > 0], 0.75)
         trust = rounded(1 / (1 + (variance / (constants.WILD_RATIO * typical)) ** 2))
@@ -54,14 +61,12 @@ class PlotStatistics:
         centre = np.average(mean, weights=weight)
         sampling = np.median(panel.var[panel.var > 0])
         units = Units(centre, np.sqrt(np.average((mean - centre) ** 2, weights=weight) + sampling))
-        pairs = sparse.coo_array((np.ones(len(panel.edges)), panel.edges.T), shape=(len(n),) * 2)
         mean, variance = units.values(mean) * (n > 0), units.variances(variance)
         bound = natural_bound(panel)
         least = -np.inf if bound is None else units.values(np.array(bound)).item()
         informative = degrees * trust > 0.1 * degrees
         gradient = _gradient(mean[informative], variance[informative], least)
-        neighbours = (pairs + pairs.T).tocsr()
-        return cls(n, mean, variance, degrees, trust, known, gradient, units, neighbours)
+        return cls(n, fullness, mean, variance, degrees, trust, known, gradient, units, neighbours)
 
     def level(self, values: Floats) -> Floats:
         """1 at the overall mean, and 0 where the plots would cease to vary."""
@@ -90,13 +95,9 @@ class PlotStatistics:
         """(J,) sums over each area's plots."""
         return np.sum(self.weight * cells, axis=1)
 
-    def regional(self, sums: Floats) -> Floats:
+    def regional(self, sums: Floats, rounds: int) -> Floats:
         """(J, k) averaged with the neighbours many times, or over all areas without a map."""
-        count = self.neighbours.sum(axis=1)[:, None] + 1
-        sums = np.where(count > 1, sums, sums.mean(axis=0))
-        for _ in range(constants.REGION_ROUNDS):
-            sums = (sums + self.neighbours @ sums) / count
-        return sums
+        return _smoothed(sums, self.neighbours, rounds)
 
 
 def _gradient(means: Floats, variances: Floats, least: float) -> float:
@@ -108,6 +109,41 @@ def _gradient(means: Floats, variances: Floats, least: float) -> float:
     origin = min(max(np.quantile(means, 0.01) - constants.ORIGIN_MARGIN, least), -1e-3)
     growth = log_slope(variances, np.log(np.maximum(1 - means / origin, 0.05)), prior=0.5, most=1.0)
     return rounded(np.clip(growth / constants.FULL_GROWTH, 0.1, 1) / -origin).item()
+
+
+def _fullness(panel: Panel, neighbours: sparse.csr_array) -> Floats:
+    """(J, T) makes a cell count by the sum of its weights, and not by how equal they are.
+
+    A cell that holds only light plots tells little of its area. Where weights go with values,
+    counting it in full would bias every total.
+    """
+    sample = panel.sample
+    if sample is None or sample.weight is None:
+        return np.ones(panel.shape)
+    total, squares = (
+        np.bincount(sample.cell(panel.shape), sample.weight**power, panel.mean.size).reshape(
+            panel.shape
+        )
+        for power in (1, 2)
+    )
+    # Weights may be on another scale in each year and state.
+    near_total, near_count = (
+        _smoothed(each, neighbours, constants.VICINITY_ROUNDS) for each in (total, panel.n)
+    )
+    scale = np.where(total > 0, near_total / np.maximum(near_count, 1e-300), 1)
+    total, squares = total / scale, squares / scale**2
+    # In a ratio's denominator, an area that has only slivers is no better known for that.
+    axis = None if panel.measure.is_ratio else 1
+    typical = squares.sum(axis, keepdims=True) / np.maximum(total.sum(axis, keepdims=True), 1e-300)
+    return np.where(total > 0, squares / np.maximum(total * typical, 1e-300), 1)
+
+
+def _smoothed(sums: Floats, neighbours: sparse.csr_array, rounds: int) -> Floats:
+    count = neighbours.sum(axis=1)[:, None] + 1
+    sums = np.where(count > 1, sums, sums.mean(axis=0))
+    for _ in range(rounds):
+        sums = (sums + neighbours @ sums) / count
+    return sums
 
 
 def _weighting_correction(panel: Panel) -> Floats | float:

@@ -7,44 +7,30 @@ from stfh.model.calibrated import constants
 from stfh.model.calibrated.moderation import moderated
 from stfh.model.calibrated.smoothing import log_slope, regress, spline_basis
 from stfh.model.calibrated.statistics import PlotStatistics
-from stfh.sampler.approximate import Approximation
-from stfh.sampler.problem import Problem
 
 _REWEIGHTINGS = 12
 _RIDGE = 10.0  # degrees of freedom that pull the function toward proportionality
 
 
-def first_level(plots: PlotStatistics, baseline: Floats) -> Floats:
-    """(J, T) the baseline, scaled toward each area's own plots."""
-    prior = constants.PRIOR_PLOTS * plots.lump + 1e-12
-    ratio = (plots.area_sums(plots.own_level) + prior) / (plots.area_sums(baseline) + prior)
-    return np.broadcast_to(baseline * ratio[:, None], plots.n.shape)
-
-
-def held_out_level(plots: PlotStatistics, problem: Problem, pilot: Approximation) -> Floats:
-    """Each cell's fitted level without its own plots, so that its weight cannot follow its error.
-
-    A level that is uncertain and near zero is raised toward its standard deviation.
-    """
-    assert problem.correlation is not None
-    uncertainty = pilot.variance.mean(axis=1, keepdims=True)
-    leverage = np.minimum(uncertainty / problem.variances, constants.MAX_LEVERAGE) * (plots.n > 0)
-    # Cells that share their plots leave together.
-    shared = np.maximum(problem.correlation, 0) * problem.observed[:, None, :]
-    residual = np.einsum("jst,jt->js", shared, np.nan_to_num(problem.response - pilot.mean))
-    residual /= np.maximum(shared.sum(axis=2), 1)
-    level = plots.level(pilot.mean - leverage / (1 - leverage) * residual)
-    spread = plots.level(np.sqrt(uncertainty)) - 1
-    return np.maximum((level + np.sqrt(level**2 + 2 * spread**2)) / 2, 1e-4)
-
-
-def elasticity(plots: PlotStatistics, level: Floats) -> float:
-    """From 0 to 1, the power of the level that the plots' variance grows with."""
+def elasticity(plots: PlotStatistics) -> float:
+    """From 0 to 1, the power of an area's level that its plots' variance grows with."""
     weight = plots.degrees * plots.trust
-    total = weight.sum(axis=1)
-    variance = np.sum(weight * plots.variance, axis=1) / np.maximum(total, 1e-300)
-    x = np.log(level.mean(axis=1) + 0.02)
-    return log_slope(variance[total > 0], x[total > 0], prior=0.5, most=1.0)
+    weight, seen = weight[weight.any(axis=1)], weight.any(axis=1)
+    variance, level = (
+        np.average(cells[seen], axis=1, weights=weight)
+        for cells in (plots.variance, plots.own_level)
+    )
+    return log_slope(variance, np.log(level + 0.02), prior=0.5, most=1.0)
+
+
+def weighing_level(plots: PlotStatistics, baseline: Floats) -> Floats:
+    """The level whose variance weighs an area: its baseline, unless its plots are far above that.
+
+    Skewed plots make such a surprise far likelier than a normal error would, and without this one
+    giant plot could pass for an outlying area.
+    """
+    own = plots.area_sums(plots.own_level) / np.maximum(plots.area_sums(1.0), 1e-300)
+    return np.maximum(baseline, own[:, None] / constants.SURPRISE)
 
 
 def plot_variances(plots: PlotStatistics, level: Floats) -> Floats:
