@@ -77,7 +77,7 @@ def test_periods_keep_their_labels(households):
 def test_a_change_may_name_its_periods(households):
     change = households.summarised(SummaryOptions(change="2011-14-2015-20")).tables().change
     assert change.loc[0, ["from_year", "to_year"]].tolist() == [2011, 2012]
-    with pytest.raises(InputError, match="Choose from: 2010, 2011-14, 2015-20"):
+    with pytest.raises(InputError, match="periods 2010, 2011-14, 2015-20"):
         check_summaries(households.panel, SummaryOptions(change="2010-2020"))
 
 

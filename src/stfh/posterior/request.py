@@ -1,6 +1,7 @@
 """Reads what the summary options ask for, so that a fault shows before any sampling."""
 
 import math
+from itertools import permutations
 from numbers import Real
 from typing import Any
 
@@ -48,19 +49,20 @@ def two_years(change: Any, panel: Panel) -> tuple[int, int] | None:
     """From "2010-2020" or a pair; where periods have labels, also from two of those."""
     if change is None:
         return None
-    labels = [] if panel.periods is None else panel.periods.tolist()
-    named = dict(zip(labels, panel.years.tolist(), strict=False))
-    pairs = {f"{a}-{b}": (named[a], named[b]) for a in named for b in named}
-    ends = pairs.get(change) or change.split("-") if isinstance(change, str) else change
+    named = {} if panel.periods is None else dict(zip(panel.periods, panel.years, strict=True))
+    text = "-".join(map(str, change)) if isinstance(change, list | tuple) else str(change)
+    for (one, first), (other, last) in permutations(named.items(), 2):
+        if text == f"{one}-{other}":
+            return int(first), int(last)
+    wanted = f"two of the periods {', '.join(named)}" if named else "two years"
+    example = (
+        f"{panel.periods[0]}-{panel.periods[-1]}" if panel.periods is not None else "2010-2020"
+    )
+    refusal = InputError(f"The change is {change!r}. Give {wanted}, as in {example}.")
     try:
-        first, last = (int(named.get(end, end)) for end in ends)
+        start, end = map(int, change.split("-") if isinstance(change, str) else change)
     except (TypeError, ValueError):
-        first = last = None
-    if labels and not {first, last} <= set(named.values()):
-        raise InputError(
-            f"The change is {change!r}. Give two periods, as in {labels[0]}-{labels[-1]}. "
-            f"Choose from: {', '.join(labels)}."
-        )
-    if first is None or last is None:
-        raise InputError(f"The change is {change!r}. Give two years, as in 2010-2020.")
-    return first, last
+        raise refusal from None
+    if named and not {start, end} <= set(named.values()):
+        raise refusal
+    return start, end
