@@ -7,9 +7,9 @@ from scipy import stats
 
 from stfh.posterior.aggregates import direct_variances, membership
 from stfh.posterior.direct import compare_with_direct, direct_limits, direct_totals
-from stfh.posterior.ratio_bias import summable_means
 from stfh.posterior.sampling_errors import error_correlations
 from stfh.posterior.summary import contrasts
+from stfh.ratio_bias import summable_means
 from stfh.sample import Sample
 
 from .made import fit_of, panel_of, revisited, without_ids

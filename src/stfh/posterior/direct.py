@@ -10,8 +10,8 @@ from stfh.arrays import Floats
 from stfh.design import status_interval
 from stfh.panel import Panel
 from stfh.posterior.aggregates import cell_weights
-from stfh.posterior.ratio_bias import summable_means
 from stfh.posterior.sampling_errors import total_covariances
+from stfh.ratio_bias import summable_means
 
 NORMAL_975 = float(ndtri(0.975))
 _FEWEST_AREAS_FOR_OWN_SPREAD = 5

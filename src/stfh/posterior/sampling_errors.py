@@ -9,7 +9,7 @@ from scipy import sparse
 from stfh.arrays import Floats, Ints
 from stfh.panel import Panel
 from stfh.posterior.aggregates import direct_variances
-from stfh.posterior.ratio_bias import summable
+from stfh.ratio_bias import summable
 
 _HIGHEST_CORRELATION = 0.99
 

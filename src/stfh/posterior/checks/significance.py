@@ -8,8 +8,8 @@ from scipy.special import chdtrc
 from stfh.arrays import Floats, Ints
 from stfh.posterior.checks.residuals import Residuals
 from stfh.posterior.direct import NORMAL_975
-from stfh.posterior.ratio_bias import summable_means
 from stfh.posterior.sampling_errors import matrix_roots
+from stfh.ratio_bias import summable_means
 
 FEWEST_AREAS = 10
 _PERMUTATIONS = 999

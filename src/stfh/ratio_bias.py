@@ -1,0 +1,67 @@
+"""Weighted direct estimates that can be added up.
+
+A weighted mean is a ratio, and from a few plots it is biased when weights go with values. In one
+cell that is small beside the standard error, but over a region the errors cancel and it does not.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stfh.arrays import Floats
+from stfh.panel import Panel
+from stfh.sample import Sample
+
+
+def summable(panel: Panel) -> Panel:
+    """The panel with equally weighted plots whose cell means lack that bias.
+
+    Each plot's departure from its area's mean is multiplied by its weight over the area's mean
+    weight. Only that mean is then a ratio, and it rests on the plots of all years.
+    """
+    sample = panel.sample
+    if sample is None or sample.weight is None:
+        return panel
+    _, level, departure = _departures(sample, panel.shape)
+    value = level + departure - area_bias(panel)[sample.area]
+    return panel.with_sample(replace(sample, value=value, weight=None))
+
+
+def summable_means(panel: Panel) -> Floats:
+    return summable(panel).mean
+
+
+def area_bias(panel: Panel) -> Floats:
+    """(J,) how far each area's weighted mean over all years runs high; zeros without weights.
+
+    It is the first-order bias of a ratio, with locations as the independent units.
+    """
+    sample, areas = panel.sample, len(panel.areas)
+    if sample is None or sample.weight is None:
+        return np.zeros(areas)
+    relative, _, departure = _departures(sample, panel.shape)
+    plot = np.arange(len(sample)) if sample.plot is None else sample.plot
+    _, unit = np.unique(plot * areas + sample.area, return_inverse=True)
+    excess = np.bincount(unit, relative - 1)[unit]
+    visits = np.maximum(np.bincount(sample.area, minlength=areas), 1)
+    return -_means(excess * departure, sample.area, areas) / visits
+
+
+def _departures(sample: Sample, shape: tuple[int, int]) -> tuple[Floats, Floats, Floats]:
+    """Each visit's weight over its area's mean one, its area's mean, and its weighted departure."""
+    weight = _comparable_weights(sample, shape)
+    relative = weight / _means(weight, sample.area, shape[0])[sample.area]
+    level = _means(relative * sample.value, sample.area, shape[0])[sample.area]
+    return relative, level, relative * (sample.value - level)
+
+
+def _comparable_weights(sample: Sample, shape: tuple[int, int]) -> Floats:
+    """Weights may be on another scale in each year, and the years may sample other areas."""
+    weight = np.asarray(sample.weight)
+    weight = weight / _means(weight, sample.year, shape[1])[sample.year]
+    relative = weight / _means(weight, sample.area, shape[0])[sample.area]
+    return weight / _means(relative, sample.year, shape[1])[sample.year]
+
+
+def _means(values: Floats, group: np.ndarray, groups: int) -> Floats:
+    return np.bincount(group, values, groups) / np.maximum(np.bincount(group, minlength=groups), 1)
