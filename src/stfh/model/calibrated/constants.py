@@ -5,7 +5,7 @@ docs/model.md says on which data they were chosen, and on which they were scored
 
 # Effects grow with these powers of the baseline, where the plots' variance is proportional to it.
 SMOOTH_POWER = 0.85
-LOCAL_POWER = 0.4
+LOCAL_POWER = 0.3
 WITHIN_POWER = 0.5
 # Added to the baseline, with 1 / J, since an area predicted to be empty need not be.
 LEAST_LEVEL = 0.002
@@ -20,13 +20,13 @@ FULL_GROWTH = 0.4
 LEVEL_SCALE = 1.0
 CHANGE_SCALE = 0.25
 # Their degrees of freedom. 1 is the half-normal; more say that an effect is not exactly absent.
-SMOOTH_PRIOR_DEGREES = 1.0
-LOCAL_PRIOR_DEGREES = 3.0
+SMOOTH_PRIOR_DEGREES = 2.0
+LOCAL_PRIOR_DEGREES = 4.0
 # Of the Student t for an area's own level, and for its own course through time.
 LEVEL_DEGREES = 4.0
 CHANGE_DEGREES = 3.0
 # How far an area's course departs from a straight line, beside the slope of that line.
-DRIFT = 0.5
+DRIFT = 0.25
 # Keeps the yearly swings from standing in for the level.
 ALPHA_LIMIT = 0.9
 
@@ -36,7 +36,7 @@ AREAS_PER_PREDICTOR = 10
 
 # Rounds of averaging with the neighbours: for the baseline, and for how plots were sampled.
 REGION_ROUNDS = 30
-VICINITY_ROUNDS = 10
+VICINITY_ROUNDS = 5
 # A cell whose plots vary this many times more than the upper quartile keeps its own variance.
 WILD_RATIO = 300.0
 # An area's own level, and its own squared changes, count once they are this many times too high.
