@@ -13,6 +13,7 @@ from stfh.model.formulation import Formulation, chi, rounded, standardised_desig
 from stfh.model.published import AUTO_BETA_VARIANCE
 from stfh.model.structure import Model
 from stfh.panel import Panel
+from stfh.ratio_bias import area_bias
 from stfh.sampler.problem import Problem, Shrinkage
 
 
@@ -44,7 +45,7 @@ def formulate(panel: Panel, model: Model, known_variances: bool) -> Formulation:
     of_plots = variance.plot_variances(plots, level)
     estimates = _estimates(panel, plots, visits, of_plots, level)
     problem = Problem(
-        response=estimates.mean,
+        response=rounded(estimates.mean - area_bias(panel)[:, None] / plots.units.unit),
         variances=rounded(of_plots if known else of_plots / np.where(plots.n > 0, estimates.n, 1)),
         sampling_prior=None,
         design=rounded(np.array(list(design.values()))),

@@ -4,8 +4,8 @@ docs/model.md says on which data they were chosen, and on which they were scored
 """
 
 # Effects grow with these powers of the baseline, where the plots' variance is proportional to it.
-SMOOTH_POWER = 0.85
-LOCAL_POWER = 0.3
+SMOOTH_POWER = 0.92
+LOCAL_POWER = 0.4
 WITHIN_POWER = 0.5
 # Added to the baseline, with 1 / J, since an area predicted to be empty need not be.
 LEAST_LEVEL = 0.002

@@ -93,7 +93,8 @@ def random_effects(
             curves = np.vstack([years, constants.DRIFT * _drift_curves(panel.times)])
             prior = chi(constants.CHANGE_SCALE, constants.LOCAL_PRIOR_DEGREES)
             own[f"{prefix}_trend"] = Local(curves, own_size, prior, CHANGE_TAIL)
-    return RandomEffects(tuple(terms), tuple(effects), own, own_size**2, change if own else level)
+    noise = change if own else chi(constants.LEVEL_SCALE, constants.LOCAL_PRIOR_DEGREES)
+    return RandomEffects(tuple(terms), tuple(effects), own, own_size**2, noise)
 
 
 def _roughness(panel: Panel) -> Floats | float:
