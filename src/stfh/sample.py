@@ -40,7 +40,9 @@ class Sample:
             columns["plot"] = pd.factorize(rows["plot"], sort=True)[0]
         keys = [columns[field.name] for field in fields(cls) if field.name in columns]
         order = np.lexsort(keys[::-1])
-        columns = {name: column[order] for name, column in columns.items()}
+        del keys
+        for name in columns:  # one at a time, so that a large table is never held twice
+            columns[name] = columns[name][order]
         if (plot := columns.get("plot")) is not None:
             plot[plot < 0] = plot.max() + 1 + np.arange(np.sum(plot < 0))
         return cls(**columns)
