@@ -13,6 +13,8 @@ from stfh.inputs.assemble import direct_table, load_study
 
 IDS = [f"01{code:03}" for code in range(1, 18, 2)]
 SIDE = 10_000.0
+# What is read from the clean tables is the same in every test, so it is read once.
+_CLEAN = {}
 
 
 @pytest.fixture
@@ -39,9 +41,11 @@ def tables(squares, queen):
     )
     plots = cells.loc[cells.index.repeat(3)].reset_index(drop=True)
     plots["value"] = rng.gamma(1, 900, len(plots)).round(2)
+    if "direct" not in _CLEAN:
+        _CLEAN["direct"] = direct_table(plots=plots).drop(columns="missing")
     return SimpleNamespace(
         plots=plots,
-        direct=direct_table(plots=plots).drop(columns="missing"),
+        direct=_CLEAN["direct"].copy(),
         predictors=cells.assign(tcc=rng.uniform(0, 80, len(cells)).round(3)),
         areas=squares,
         edges=pd.DataFrame(np.array(IDS)[np.argwhere(np.triu(queen))], columns=["a", "b"]),
@@ -61,7 +65,7 @@ def load(tables):
 
 @pytest.fixture
 def same_as_clean(load):
-    clean = load()
+    clean = _CLEAN["panel"] = _CLEAN.get("panel") or load()
 
     def check(**changes):
         panel = load(**changes)

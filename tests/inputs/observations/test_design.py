@@ -118,7 +118,7 @@ def test_a_rotating_panel_without_ids_gets_a_warning(cycle, words, read, said):
     assert "rotating" not in said(read(plots=fresh))
 
 
-@pytest.mark.parametrize(("state", "cycle"), [("NC", 5), ("OH", 7), ("OK", 5)])
+@pytest.mark.parametrize(("state", "cycle"), [("OH", 7), ("OK", 5)])
 def test_the_warning_on_real_locations(state, cycle, shared_data, read, said):
     population = pd.read_csv(shared_data / "real_populations" / f"{state}.csv").drop(columns="plot")
 

@@ -53,7 +53,8 @@ def locations(rows: pd.DataFrame, table: Table, header: str) -> pd.arrays.Intege
             table.findings.note("design", f"{source} links no plot to a visit in another year.")
         return None
     first = next(text_slices(table.frame[header])).str.fullmatch(r"\D*0*[01](?:\.0)?").any()
-    counters = first and _reused_each_year(plot, area if restarts else np.zeros_like(area), year)
+    distinct = np.sum(plot >= 0) - len(later)
+    counters = first and distinct <= _COUNTER_SLACK * _fullest_years(area * restarts, year)
     if counters and not _values_bear_out(rows, earlier, later):
         table.findings.warn(
             "design",
@@ -99,7 +100,7 @@ def _successive(plot: np.ndarray, *order: np.ndarray) -> tuple[np.ndarray, np.nd
 
 def _unique_ids(rows: pd.DataFrame, table: Table) -> tuple[np.ndarray, bool]:
     """Ids that mean one location everywhere, -1 for none; and whether they restarted by area."""
-    plot, area, year = rows["plot"].to_numpy(np.int64, na_value=-1), _areas(rows), _years(rows)
+    plot, area, year = rows["plot"].to_numpy(np.int32, na_value=-1), _areas(rows), _years(rows)
     earlier, later = _successive(plot, year, area)
     moves, clashes = area[earlier] != area[later], year[earlier] == year[later]
     restarts = bool(moves.sum() > _MOST_MOVES * len(moves) and (clashes.any() or moves.sum() > 4))
@@ -112,13 +113,15 @@ def _unique_ids(rows: pd.DataFrame, table: Table) -> tuple[np.ndarray, bool]:
             "If it is one, correct the area.",
         )
     if local.any():
-        plot += np.where(local, (area.astype(np.int64) + 1) * (plot.max() + 1), 0)
+        plot = plot + local * (area.astype(np.int64) + 1) * (int(plot.max()) + 1)
     return plot, restarts
 
 
-def _reused_each_year(plot: np.ndarray, group: np.ndarray, year: np.ndarray) -> bool:
-    fullest = pd.Series(plot).groupby([group, year]).size().groupby(level=0).max().sum()
-    return len(np.unique(plot)) <= _COUNTER_SLACK * fullest
+def _fullest_years(group: np.ndarray, year: np.ndarray) -> int:
+    """The number of rows in each group's fullest year, summed."""
+    groups = int(group.max()) + 1
+    sizes = [np.bincount(group[year == each], minlength=groups) for each in pd.unique(year)]
+    return int(np.max(sizes, axis=0).sum())
 
 
 def _values_bear_out(rows: pd.DataFrame, earlier: np.ndarray, later: np.ndarray) -> bool:

@@ -188,14 +188,14 @@ class Table:
         worded = False
         for cells in text_slices(self.cells(header, use=False)):
             text = numerals.tidy(cells.drop_duplicates())
-            if text.str.fullmatch(r"[^a-z]*\d[^a-df-z]*").any():
+            if numerals.matches(text, r"[^a-z]*\d[^a-df-z]*").any():
                 return False
-            worded |= bool((text != "").any())
+            worded |= bool(numerals.matches(text, ".+").any())
         return worded
 
     def is_blank(self, header: str) -> bool:
         slices = text_slices(self.cells(header, use=False))
-        return all((numerals.tidy(cells) == "").all() for cells in slices)
+        return all(numerals.matches(numerals.tidy(cells), "").all() for cells in slices)
 
     def _whole(self, column: pd.Series, header: str) -> tuple[Floats, np.ndarray]:
         values, codes = self._parsed(column, header, whole=True)
