@@ -18,7 +18,7 @@ def relabelled(table, labels):
 )
 def test_a_date_gives_its_year(form, tables, same_as_clean):
     days = pd.to_timedelta(np.arange(81) * 4, "D")
-    dates = pd.to_datetime(tables.plots["year"], format="%Y") + days
+    dates = pd.to_datetime(tables.plots["year"].astype(str), format="%Y") + days
     same_as_clean(plots=tables.plots.drop(columns="year").assign(date=dates.dt.strftime(form)))
 
 
