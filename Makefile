@@ -7,7 +7,7 @@ LOWEST := build/lowest
 
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run setup test test-cluster test-install test-lowest lint benchmark pins
+.PHONY: run setup test test-cluster test-install test-lowest lint docs benchmark pins
 
 run: setup
 	$(VENV)/bin/snakemake --cores all $(ARGS)
@@ -43,13 +43,16 @@ lint: setup
 	$(VENV)/bin/snakefmt --check Snakefile workflow
 	$(VENV)/bin/snakemake --lint
 
+docs: setup
+	$(VENV)/bin/python -m mkdocs build --strict
+
 benchmark: $(VENV)/.benchmark
 	$(VENV)/bin/python benchmarks/run.py $(ARGS)
 
 # Keeps the present pins where pyproject.toml allows them; ARGS=--upgrade moves them all.
 pins: setup
 	$(PIP) install --quiet uv
-	$(VENV)/bin/uv pip compile pyproject.toml envs/build.in --extra test --extra lint --quiet \
+	$(VENV)/bin/uv pip compile pyproject.toml envs/build.in --extra test --extra lint --extra docs --quiet \
 		--python-version 3.11.0 --python-platform linux --no-header --no-annotate \
 		-o envs/requirements.txt $(ARGS)
 

@@ -184,7 +184,7 @@ def test_the_pins_satisfy_the_package_and_the_conda_environment_uses_them():
     content = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())
     extras = content["project"]["optional-dependencies"]
     wanted = [*content["project"]["dependencies"], *content["build-system"]["requires"]]
-    for required in map(Requirement, [*wanted, *extras["test"], *extras["lint"]]):
+    for required in map(Requirement, [*wanted, *extras["test"], *extras["lint"], *extras["docs"]]):
         assert pins.get(canonicalize_name(required.name), "0") in required.specifier, required
         assert canonicalize_name(required.name) in pins
     conda = yaml.safe_load((REPOSITORY / "envs" / "environment.yaml").read_text())
