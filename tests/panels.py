@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stfh.panel import Panel, Region
-from stfh.sample import cell_estimates
+from stfh.sample import Sample, cell_estimates
 
 
 def grid_edges(side):
@@ -42,3 +42,32 @@ def skewed_forest(side=5, years=range(2011, 2017), plots=12, seed=0):
     )
     area, year = np.divmod(cell, len(years))
     return panel, pd.DataFrame({"area": areas[area], "year": years[year], "value": value}), truth
+
+
+def blank_panel(side, periods):
+    """A square map, as yet with no data."""
+    areas, cells = side * side, np.full((side * side, periods), np.nan)
+    ids = np.array([f"a{j:03}" for j in range(areas)])
+    return Panel(
+        ids, 2001 + np.arange(periods), cells, cells, None, grid_edges(side), simulated=True
+    )
+
+
+def rotating_panel(side=7, correlation=0.95, cycle=4, plots=8, walk=True, burnt=None, seed=0):
+    """Twelve years of normal plots, each seen every `cycle` years. Returns the truth too."""
+    rng, areas, periods = np.random.default_rng(seed), side * side, 12
+    truth = rng.normal(60, 4, (areas, 1)) + rng.normal(0.3, 0.3, (areas, 1)) * np.arange(periods)
+    if burnt is not None:
+        truth[burnt, 6:] -= 25
+    errors = rng.normal(size=(periods // cycle, areas, cycle, plots))
+    for visit in range(1, len(errors)):
+        if walk:
+            errors[visit] *= np.sqrt(1 - correlation**2)
+            errors[visit] += correlation * errors[visit - 1]
+    if not walk:
+        errors *= np.sqrt(1 - correlation)
+        errors += np.sqrt(correlation) * rng.normal(size=errors.shape[1:])
+    visit, area, phase, k = np.indices(errors.shape).reshape(4, -1)
+    year, plot = visit * cycle + phase, (area * cycle + phase) * plots + k
+    sample = Sample(area, year, truth[area, year] + 15 * errors.ravel(), plot)
+    return blank_panel(side, periods).with_sample(sample), truth

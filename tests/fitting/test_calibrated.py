@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from stfh.fitting import fit_panel
+from stfh.panel import Measure
 
-from ..panels import skewed_forest
+from ..panels import blank_panel, rotating_panel, skewed_forest
 
 pytestmark = pytest.mark.filterwarnings("ignore::stfh.FitWarning")
 QUICK = {"target": "estimates", "chains": 2, "cores": 1}
@@ -59,3 +60,45 @@ def test_years_with_predictors_and_no_plots_are_forecast():
     )
     assert np.mean(((status[2] <= truth) & (truth <= status[4]))[:, future]) > 0.9
     assert status[1][:, -1].mean() > status[1][:, 4].mean()
+
+
+def test_pairing_makes_trends_precise_and_levels_honest():
+    panel, truth = rotating_panel(side=10)
+    trend = truth[:, 1] - truth[:, 0]
+    told = replace(panel, sample=None, revisit=np.full(100, 4.0))
+    found = []
+    for each in (panel, told, replace(panel, sample=None)):
+        digest = fit_panel(each, **QUICK).digest()
+        coverage = np.mean((digest.status[2] <= truth) & (truth <= digest.status[4]))
+        found.append((coverage, np.sqrt(np.mean((digest.trend[0] - trend) ** 2))))
+    *paired, (naive_coverage, naive_error) = found
+    for coverage, error in paired:
+        assert naive_coverage < 0.85 and 0.91 < coverage < 0.99
+        assert error < 0.75 * naive_error
+
+
+def test_a_burnt_area_keeps_its_loss():
+    panel, truth = rotating_panel(burnt=24)
+    change = fit_panel(panel, **QUICK).digest().change[:, 24]
+    assert change[4] < -15 and abs(change[0] - (truth[24, -1] - truth[24, 0])) < 6
+
+
+@pytest.mark.parametrize("wild", [False, True])
+def test_supplied_standard_errors_count(wild):
+    rng, shape = np.random.default_rng(0), (64, 3)
+    truth, se = rng.normal(30, 5, (64, 1)) + rng.normal(0, 1, shape), np.tile([[0.5], [8]], (32, 3))
+    mean = rng.normal(truth, se)
+    if wild:
+        mean[1], se[1] = 900, 850
+    panel = replace(blank_panel(8, 3), mean=mean, var=se**2, n=np.full(shape, 20))
+    error = fit_panel(panel, **QUICK).digest().status[0] - truth
+    assert np.sqrt(np.mean(error[::2] ** 2)) < 0.6
+    assert np.abs(error[1]).max() < 15
+
+
+def test_a_share_stays_between_its_bounds():
+    panel = skewed_forest(plots=3)[0]
+    share = np.minimum(panel.mean / 20, 1)
+    panel = replace(panel, mean=share, var=panel.var / 400, measure=Measure(unit="ha/ha", most=1.0))
+    mu = fit_panel(panel, draws=50, **QUICK).mu
+    assert (mu.min(), mu.max()) == (0, 1)

@@ -1,0 +1,47 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from stfh.model.amounts import natural_bound
+from stfh.model.calibrated import formulate
+from stfh.model.calibrated.moderation import moderated
+from stfh.model.structure import PRESETS
+from stfh.sample import Sample
+
+from ..panels import blank_panel, skewed_forest
+
+
+def sampling_variances(panel):
+    formulation = formulate(panel, PRESETS["calibrated"], False)
+    return formulation.problem.variances * formulation.units.unit**2
+
+
+def test_variances_that_differ_by_chance_are_pooled_and_others_kept():
+    rng, degrees = np.random.default_rng(0), np.full(400, 12.0)
+    chance = rng.chisquare(degrees) / degrees
+    assert np.abs(np.log(moderated(chance, degrees))).max() < 0.15
+    factors = np.tile([0.02, 2.0], 200)
+    assert np.abs(np.log(moderated(chance * factors, degrees) / (chance * factors))).max() < 0.25
+
+
+def test_a_value_just_below_zero_changes_little():
+    panel = skewed_forest(plots=3)[0]
+    mean = panel.mean.copy()
+    mean[tuple(np.argwhere(mean == 0)[0])] = -0.001
+    nudged = replace(panel, mean=mean)
+    np.testing.assert_allclose(sampling_variances(nudged), sampling_variances(panel), rtol=0.01)
+    assert natural_bound(panel) == 0 and natural_bound(nudged) == pytest.approx(-0.001, rel=0.01)
+    assert natural_bound(replace(panel, mean=panel.mean - 20)) is None
+
+
+def test_the_variance_of_a_weighted_mean_is_that_of_its_effective_size():
+    rng, areas = np.random.default_rng(1), 900
+    weight = np.tile([1.0, 1, 1, 1, 8], areas)
+    sample = Sample(
+        *(np.repeat(np.arange(areas), 5), np.zeros(5 * areas, int), rng.normal(50, 3, 5 * areas)),
+        weight=weight,
+    )
+    panel = blank_panel(30, 1).with_sample(sample)
+    np.testing.assert_allclose(panel.effective_n, 144 / 68)
+    assert sampling_variances(panel).mean() == pytest.approx(9 * 68 / 144, rel=0.1)
