@@ -80,7 +80,8 @@ def test_pairing_makes_trends_precise_and_levels_honest():
 def test_a_burnt_area_keeps_its_loss():
     panel, truth = rotating_panel(burnt=24)
     change = fit_panel(panel, **QUICK).digest().change[:, 24]
-    assert change[4] < -15 and abs(change[0] - (truth[24, -1] - truth[24, 0])) < 6
+    loss = truth[24, -1] - truth[24, 0]
+    assert change[2] < loss < change[4] < loss / 2
 
 
 @pytest.mark.parametrize("wild", [False, True])

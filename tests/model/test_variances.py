@@ -22,7 +22,10 @@ def test_variances_that_differ_by_chance_are_pooled_and_others_kept():
     chance = rng.chisquare(degrees) / degrees
     assert np.abs(np.log(moderated(chance, degrees))).max() < 0.15
     factors = np.tile([0.02, 2.0], 200)
-    assert np.abs(np.log(moderated(chance * factors, degrees) / (chance * factors))).max() < 0.25
+    on_its_own = (
+        chance * factors * 12 / (12 - 2)
+    )  # the posterior mean under a flat prior on its log
+    np.testing.assert_allclose(moderated(chance * factors, degrees), on_its_own, rtol=0.12)
 
 
 def test_a_value_just_below_zero_changes_little():

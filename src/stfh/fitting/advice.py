@@ -26,7 +26,8 @@ def model_notes(panel: Panel, settings: Settings) -> list[Notice]:
 
 
 def model_warnings(panel: Panel, settings: Settings) -> list[str]:
-    if settings.outcome == "proportion" or panel.measure.unit or not _look_like_proportions(panel):
+    is_density = panel.measure.total_unit is not None
+    if settings.outcome == "proportion" or is_density or not _look_like_proportions(panel):
         return []
     return [
         "Every direct estimate lies between 0 and 1. If they are proportions, add "

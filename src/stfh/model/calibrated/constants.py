@@ -19,9 +19,12 @@ FULL_GROWTH = 0.4
 # Standard deviations have chi priors with these scales, in units of the estimates' spread.
 LEVEL_SCALE = 1.0
 CHANGE_SCALE = 0.25
-# Their degrees of freedom. 1 is the half-normal; more say that an effect is not exactly absent.
-SMOOTH_PRIOR_DEGREES = 2.0
-LOCAL_PRIOR_DEGREES = 4.0
+# Epsilon beside yearly swings. It cannot be told from an error in the sampling variances.
+NOISE_SCALE = 0.025
+# The priors are half-normal, but for two that say an area is never exactly like its neighbours:
+# its own level has these degrees of freedom, and its own trend is unlikely to be far below this.
+LEVEL_PRIOR_DEGREES = 4.0
+LEAST_TREND = 0.04
 # Of the Student t for an area's own level, and for its own course through time.
 LEVEL_DEGREES = 4.0
 CHANGE_DEGREES = 3.0

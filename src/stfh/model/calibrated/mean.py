@@ -64,10 +64,7 @@ def random_effects(
 ) -> RandomEffects:
     """The varying coefficients, and each area's own level and course. They grow with `size`."""
     structures, periods = model.structures_on(panel), len(panel.years)
-    level, change = (
-        chi(scale, constants.SMOOTH_PRIOR_DEGREES)
-        for scale in (constants.LEVEL_SCALE, constants.CHANGE_SCALE)
-    )
+    level, change = chi(constants.LEVEL_SCALE), chi(constants.CHANGE_SCALE)
     ones, years = np.ones(periods), standardised(panel.times)
     smooth_size = rounded(size**constants.SMOOTH_POWER)
     terms, effects = [], []
@@ -85,15 +82,15 @@ def random_effects(
 
     own, own_size = {}, rounded(size**constants.LOCAL_POWER * _roughness(panel))
     # With one period, epsilon is the area's own level.
+    noise = own_level = chi(constants.LEVEL_SCALE, constants.LEVEL_PRIOR_DEGREES)
     if model.intercept != "fixed" and periods > 1:
         prefix = "local" if in_space(structures[INTERCEPT]) else INTERCEPT
-        prior = chi(constants.LEVEL_SCALE, constants.LOCAL_PRIOR_DEGREES)
-        own[f"{prefix}_level"] = Local(ones[None], own_size, prior, LEVEL_TAIL)
+        own[f"{prefix}_level"], noise = Local(ones[None], own_size, own_level, LEVEL_TAIL), change
         if in_time(structures[INTERCEPT]):
             curves = np.vstack([years, constants.DRIFT * _drift_curves(panel.times)])
-            prior = chi(constants.CHANGE_SCALE, constants.LOCAL_PRIOR_DEGREES)
-            own[f"{prefix}_trend"] = Local(curves, own_size, prior, CHANGE_TAIL)
-    noise = change if own else chi(constants.LEVEL_SCALE, constants.LOCAL_PRIOR_DEGREES)
+            own_trend = replace(change, scale=constants.LEAST_TREND**2 / 2)
+            own[f"{prefix}_trend"] = Local(curves, own_size, own_trend, CHANGE_TAIL)
+            noise = chi(constants.NOISE_SCALE)
     return RandomEffects(tuple(terms), tuple(effects), own, own_size**2, noise)
 
 
