@@ -150,13 +150,13 @@ class Dense:
         return self._given_data(self.mu_prior, self.mu_prior)
 
     def log_posterior(self):
-        """Of theta, on the sampler's scale of log variances and cube roots."""
+        """Of theta, on the sampler's scale of log variances and logits."""
         total = stats.multivariate_normal(cov=self.marginal).logpdf(self.y)
         for value, prior in zip(self.theta, self.problem.priors, strict=True):
             if prior:
                 total += law_of(prior).logpdf(value) + np.log(value)
             else:
-                total += np.log(3 * (1 - value) ** (2 / 3))
+                total += np.log(value * (1 - value))
         return total
 
 

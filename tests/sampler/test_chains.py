@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from stfh.sampler import chains as run
-from stfh.sampler import checkpoint
+from stfh.sampler import checkpoint, survey
 from stfh.sampler.chains import Schedule, sample
 from stfh.sampler.problem import InverseGamma
 
@@ -35,7 +35,8 @@ def test_draws_depend_on_the_seed_and_not_on_the_cores(problem):
     assert not np.any(mu[0] == mu[1])
 
 
-def test_an_extended_run_is_a_thinned_long_one(problem):
+def test_an_extended_run_is_a_thinned_long_one(problem, monkeypatch):
+    monkeypatch.setattr(run, "_refit", lambda state: None)
     extended = sample(problem, SCHEDULE, (1,), converged=never)
     long = sample(problem, replace(SCHEDULE, draws=160, capacity=160), (1,))
     assert (extended.kept, extended.thin) == (40, 4)
@@ -45,7 +46,10 @@ def test_an_extended_run_is_a_thinned_long_one(problem):
 
 @pytest.mark.parametrize("saves", [1, 3, 7, 14])
 def test_a_killed_run_resumes_to_the_same_draws(problem, tmp_path, monkeypatch, saves):
+    monkeypatch.setattr(survey, "_NARROW", 1.0)
+    monkeypatch.setattr(survey, "_LEAST_TILT_VARIANCE", 0.0)
     whole = sample(problem, SCHEDULE, (1,), converged=never)
+    assert whole.proposal.tilts
     monkeypatch.setattr(run, "_CELL_SWEEPS_PER_BLOCK", 700)
     remaining = iter(range(saves - 1))
 
@@ -61,14 +65,25 @@ def test_a_killed_run_resumes_to_the_same_draws(problem, tmp_path, monkeypatch, 
     assert_same_draws(whole, sample(problem, SCHEDULE, (1,), converged=never, checkpoint=tmp_path))
 
 
-def test_the_checkpoint_of_other_data_is_ignored(problem, tmp_path, monkeypatch):
+@pytest.mark.parametrize("changed", ["response", "prior", "schedule", "seed", "start"])
+def test_the_checkpoint_of_another_run_is_ignored(problem, tmp_path, monkeypatch, changed):
     monkeypatch.setattr(checkpoint, "INTERVAL_SECONDS", 0)
-    sample(problem, SCHEDULE, (1,), checkpoint=tmp_path)
+    monkeypatch.setattr(checkpoint, "_TIME_SHARE", np.inf)
+    first = {"problem": problem, "schedule": SCHEDULE, "seed": (1,)}
+    saved = sample(**first, checkpoint=tmp_path)
     assert (tmp_path / checkpoint.FILE_NAME).exists()
-    other = replace(problem, response=problem.response + 1e-9)
-    assert_same_draws(
-        sample(other, SCHEDULE, (1,)), sample(other, SCHEDULE, (1,), checkpoint=tmp_path)
-    )
+    response = problem.response.copy()
+    response[tuple(np.argwhere(problem.observed)[-1])] += 1
+    change = {
+        "response": {"problem": replace(problem, response=response)},
+        "prior": {"problem": replace(problem, noise_prior=InverseGamma(3.0, 2.0))},
+        "schedule": {"schedule": replace(SCHEDULE, warmup=21)},
+        "seed": {"seed": (2,)},
+        "start": {"start": np.zeros(len(problem.priors))},
+    }[changed]
+    fresh = sample(**first | change)
+    assert not np.array_equal(fresh.draws["mu"], saved.draws["mu"])
+    assert_same_draws(fresh, sample(**first | change, checkpoint=tmp_path))
 
 
 def test_a_precise_outlier_crosses_between_its_two_modes(problem_of):

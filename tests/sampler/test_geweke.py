@@ -5,6 +5,8 @@ data must leave the joint distribution invariant, so each quantity below stays u
 are independent, which makes the test exact.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -29,12 +31,21 @@ MODELS = {
 }
 
 
-def uniforms_before_and_after(problem, dense, step):
+def skewed_proposal(rng, size, step, tilts):
+    """Roughly the prior, with crooked margins, and tilts that it believes to tell a lot."""
+    theta = 1.0 - rng.gamma(3, 0.5, (300, size))
+    draws = np.column_stack([theta, theta[:, :tilts] + rng.normal(0, 0.8, (300, tilts))])
+    probes = np.vstack([np.zeros(size), np.eye(size)[:tilts]])
+    margins = Proposal.normal(np.zeros(size), np.eye(size)).margins
+    first = Proposal(margins, probes, np.zeros(size + tilts), np.eye(size + tilts))
+    return replace(first.refitted(draws, 1.0), step=step)
+
+
+def uniforms_before_and_after(problem, dense, step, tilts):
     rng, flags, compiled = np.random.default_rng(7), problem.is_correlation, problem.compile()
     engine, stream = kernels().Engine(compiled), new_stream(rng)
     engine.set_anchor(rng.normal(size=sum(problem.effect_sizes)))  # a poor one must not matter
-    centre = from_natural(np.full(len(flags), 0.5), flags)
-    proposal = Proposal(centre, np.diag(np.where(flags, 0.2, 0.7) ** 2), step).compile(3)
+    proposal = skewed_proposal(rng, len(flags), step, tilts).compile(3 - tilts)
 
     laws = [law_of(prior) for prior in problem.priors]
     before = rng.random((len(laws), REPLICATES))
@@ -78,15 +89,15 @@ def uniforms_before_and_after(problem, dense, step):
 
 
 @pytest.mark.parametrize(
-    ("model", "periods", "known", "step"),
-    [(model, 4, "blocks" in MODELS[model], 1.0) for model in MODELS]
-    + [("full", 4, True, 0.6), ("space", 1, False, 0.6)],
+    ("model", "periods", "known", "step", "tilts"),
+    [(model, 4, "blocks" in MODELS[model], 1.0, 0) for model in MODELS]
+    + [("full", 4, True, 0.6, 0), ("space", 1, False, 0.6, 0), ("sub2", 4, False, 1.0, 2)],
 )
 def test_sweeps_leave_the_joint_distribution_invariant(
-    problem_of, dense, model, periods, known, step
+    problem_of, dense, model, periods, known, step, tilts
 ):
     problem = problem_of(MODELS[model], areas=4, periods=periods, known=known)
-    before, after = uniforms_before_and_after(problem, dense, step)
+    before, after = uniforms_before_and_after(problem, dense, step, tilts)
     assert min(stats.kstest(values, "uniform").pvalue for values in after) > 1e-4
     # Standing still would also be invariant.
     assert max(np.corrcoef(pair)[0, 1] for pair in zip(before, after, strict=False)) < 0.8

@@ -140,7 +140,7 @@ def test_car_log_determinant_matches_the_eigenvalues(problem_of):
 def test_theta_outside_its_support_has_no_density(problem_of):
     problem = problem_of(("space-time",))
     engine, *_ = conditioned(problem, random_theta(problem, 0))
-    for position, value in [(2, -0.1), (2, 1.1), (3, 0.0), (3, 1.0), (0, np.nan), (1, 900.0)]:
+    for position, value in [(2, -23.0), (2, 23.0), (3, -23.0), (3, 800.0), (0, np.nan), (1, 900.0)]:
         theta = np.full(4, 0.5)
         theta[position] = value
         assert engine.log_density_at(theta) == -np.inf
@@ -188,7 +188,7 @@ def engine_call(problem):
         "variances": problem.starting_variances(),
         "scales": problem.starting_scales(),
         "stream": new_stream(np.random.default_rng(0)),
-        "proposal": Proposal(np.full(size, 0.5), np.eye(size) / 100).compile(1),
+        "proposal": Proposal.normal(np.full(size, 0.5), np.eye(size) / 100).compile(1),
         "thin": 1,
         "parameters": np.empty((2, size + len(problem.design))),
         "mu": np.empty((2, *cells), np.float32),
@@ -209,7 +209,7 @@ def test_every_array_of_the_wrong_size_or_with_nan_is_refused(problem_of):
         with pytest.raises(ValueError, match=f"{name} must be finite"):
             engine.advance(**call | {name: call[name] * np.nan})
     with pytest.raises(ValueError, match="proposal"):
-        engine.advance(**call | {"proposal": Proposal(np.zeros(1), np.eye(1)).compile(1)})
+        engine.advance(**call | {"proposal": Proposal.normal(np.zeros(1), np.eye(1)).compile(1)})
     with pytest.raises(ValueError, match="anchor"):
         engine.set_anchor(np.zeros(3))
 

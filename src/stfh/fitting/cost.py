@@ -14,29 +14,31 @@ from stfh.model.structure import INTERCEPT, Structure, in_space, in_time
 from stfh.panel import Panel
 from stfh.posterior.diagnostics import Target
 from stfh.sampler.chains import Schedule
-from stfh.sampler.problem import MAX_TERMS
+from stfh.sampler.problem import MAX_TERMS, padded
 
 _FULL_MODEL: tuple[Structure, ...] = ("space-time", "space")
 # Measured by benchmarks/; docs/performance.md has the runs.
 _BASE_MEGABYTES = 450
-_SWEEP_SECONDS_PER_CELL = 7e-7
-_TYPICAL_EXTENSION = 3
+_SWEEP_SECONDS_PER_CELL = 9e-7
+_TYPICAL_EXTENSION = 2
 
 
 def estimate_cost(
     areas: int, years: int, chains: int = 4, draws: int | None = None, target: Target = "parameters"
 ) -> tuple[float, float]:
-    """Peak megabytes and typical CPU-seconds of the full model with one predictor."""
-    schedule = schedule_for(Settings(chains=chains, draws=draws, target=target), areas * years, 6)
-    sweeps = chains * (schedule.warmup + schedule.draws * schedule.thin * _TYPICAL_EXTENSION)
+    """Peak megabytes and typical CPU-seconds that suit any preset, with one predictor."""
+    schedule = schedule_for(Settings(chains=chains, draws=draws, target=target), (areas, years), 6)
+    sweeps = chains * (schedule.warmup + schedule.draws * _TYPICAL_EXTENSION)
     seconds = sweeps * _SWEEP_SECONDS_PER_CELL * areas * years * max(areas / 3000, 1) ** 0.3
-    return _megabytes(areas, years, _FULL_MODEL, schedule, chains), 10 + seconds
+    return _megabytes(
+        (areas, years), _FULL_MODEL, 1, schedule, chains, calibrated=True
+    ), 10 + seconds
 
 
 def check_feasible(panel: Panel, settings: Settings, cores: int) -> Schedule:
     """Raises InputError, without sampling, for a fit that the data or the machine rule out."""
     model = settings.model_for(panel)
-    structures = model.structures(panel.predictors, *panel.shape)
+    structures = model.structures_on(panel)
     varying = tuple(structure for structure in structures.values() if structure != "fixed")
     if len(varying) > MAX_TERMS:
         raise InputError(
@@ -45,9 +47,12 @@ def check_feasible(panel: Panel, settings: Settings, cores: int) -> Schedule:
         )
     settings.check_against(panel)
     parameters = 1 + sum(1 + in_space(each) + in_time(each) for each in varying)
-    parameters += 2 * (model.calibrated and in_time(structures[INTERCEPT]))  # level and trend
-    schedule = schedule_for(settings, math.prod(panel.shape), parameters)
-    needed = _megabytes(*panel.shape, varying, schedule, min(cores, schedule.chains))
+    parameters += 5 * (model.calibrated and in_time(structures[INTERCEPT]))
+    schedule = schedule_for(settings, panel.shape, parameters)
+    threads, predictors = min(cores, schedule.chains), len(panel.predictors)
+    needed = _megabytes(
+        panel.shape, varying, predictors, schedule, threads, calibrated=model.calibrated
+    )
     if needed > (limit := _memory_limit()):
         raise InputError(
             f"This fit needs about {needed / 1000:.1f} GB of memory ({panel.shape[0]:,} areas, "
@@ -58,17 +63,29 @@ def check_feasible(panel: Panel, settings: Settings, cores: int) -> Schedule:
 
 
 def _megabytes(
-    areas: int, years: int, varying: tuple[Structure, ...], schedule: Schedule, threads: int
+    shape: tuple[int, int],
+    varying: tuple[Structure, ...],
+    predictors: int,
+    schedule: Schedule,
+    threads: int,
+    *,
+    calibrated: bool,
 ) -> float:
-    cells, padded = areas * years, 16 * math.ceil(years / 16)
-    temporal = sum(map(in_time, varying))
+    """The calibrated model has a second smooth mode, more betas, and T x T noise in each area."""
+    areas, years = shape
+    cells, lanes = areas * years, areas * padded(years)
+    temporal, slots = sum(map(in_time, varying)), len(varying) + calibrated
+    betas = 3 + 2 * predictors if calibrated else 1 + predictors
     effects = (temporal * cells + len(varying) * areas) * schedule.keep_effects
     draws = schedule.chains * schedule.capacity * (4 * (2 * cells + effects) + 32 * areas)
     factor_entries = 1.6 * areas * math.log2(areas + 1)  # of a planar graph, by nested dissection
-    block = next(size for size in (2, 4, 8, MAX_TERMS) if len(varying) <= size)
-    factors = factor_entries * (4 * padded * temporal + 8 * block**2 + 60)
-    workspace = factors + 8 * areas * padded * (8 + 12 * temporal)
-    return _BASE_MEGABYTES + (draws + threads * workspace + 1000 * cells) / 1e6
+    block = next((size for size in (2, 4, 8) if slots <= size), MAX_TERMS)
+    factors = factor_entries * (4 * padded(years) * temporal + 8 * block**2 + 60)
+    factors += (8 * block * areas + 4 * lanes * temporal) * (slots + betas)
+    blocks = 16 * lanes * years * calibrated
+    workspace = factors + 8 * lanes * (8 + 13 * temporal) + blocks
+    shared = 1000 * cells + (16 * cells + 4 * lanes) * betas + 2 * blocks
+    return _BASE_MEGABYTES + (draws + threads * workspace + shared) / 1e6
 
 
 def _memory_limit() -> float:

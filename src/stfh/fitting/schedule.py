@@ -4,36 +4,41 @@ import math
 
 from stfh.fitting.plan import Settings
 from stfh.sampler.chains import Schedule
+from stfh.sampler.problem import padded
 
-_SMALL_PANEL, _LARGE_PANEL = 5_000, 150_000  # cells
-_LONGEST_RUN = 16  # times the first length tried
+# A sweep's cost goes with the areas times the padded periods, and a draw's memory with the cells.
+_CHEAP_SWEEP, _LARGE_PANEL = 4_000, 150_000
+_LONGEST_RUN = 32  # times the first length tried
+_USUAL_PARAMETERS = 9
 
 
-def schedule_for(settings: Settings, cells: int, parameters: int) -> Schedule:
-    """Small panels are cheap and have skewed posteriors, so they run longer."""
-    small = cells <= _SMALL_PANEL
+def schedule_for(settings: Settings, shape: tuple[int, int], parameters: int) -> Schedule:
+    """Small panels are cheap and have skewed posteriors, so they run longer.
+
+    `parameters` counts theta's entries. It sets the warm-up and the moves, and not the memory.
+    """
+    areas, periods = shape
+    small = areas * padded(periods) <= _CHEAP_SWEEP
+    moves = max(round(parameters / 3), min(parameters, 2))
     if settings.target == "estimates":
-        first, capacity, warmup, moves, thin = 460, 800, 400 if small else 60, 1, 1
+        first, capacity, warmup, moves = 460, 800, 200 if small else 100, math.ceil(moves / 2)
     elif small:
-        first, capacity, warmup, moves, thin = 4000, 4000, 2000, 3, 2
-    elif cells <= _LARGE_PANEL:
-        first, capacity, warmup, moves, thin = 2000, 2000, 400, 3, 1
+        first, capacity, warmup = 4000, 4000, 800
+    elif areas * periods <= _LARGE_PANEL:
+        first, capacity, warmup = 1500, 2000, 400
     else:
-        first, capacity, warmup, moves, thin = 1000, 1000, 400, 3, 2
+        first, capacity, warmup = 1000, 1000, 400
     if settings.draws is None:
         first, capacity = (max(math.ceil(n / settings.chains), 100) for n in (first, capacity))
     else:
-        first, capacity, thin = settings.draws, settings.draws, 1
-    growth = max(parameters / 6, 1)
-    if settings.warmup is None:
-        warmup = max(math.ceil(warmup * growth / settings.chains), 30)
+        first = capacity = settings.draws
+    warmup = math.ceil(warmup * max(parameters / _USUAL_PARAMETERS, 1) / settings.chains)
     return Schedule(
         chains=settings.chains,
-        warmup=warmup if settings.warmup is None else settings.warmup,
+        warmup=max(warmup, 30) if settings.warmup is None else settings.warmup,
         draws=first,
         capacity=capacity,
-        max_sweeps=first * thin * (_LONGEST_RUN if settings.draws is None else 1),
-        moves=round(moves * growth),
-        thin=thin,
+        max_sweeps=first * (_LONGEST_RUN if settings.draws is None else 1),
+        moves=moves,
         keep_effects=settings.target == "parameters",
     )

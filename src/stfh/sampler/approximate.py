@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stfh.arrays import Floats
-from stfh.sampler.coordinates import from_free
-from stfh.sampler.mode import find_mode, new_stream
+from stfh.sampler.mode import Site, find_mode
 from stfh.sampler.pool import open_pool
 from stfh.sampler.problem import Problem
 
@@ -18,14 +17,10 @@ class Approximation:
     variance: Floats
 
 
-def approximate(problem: Problem, draws: int) -> Approximation:
-    """A function of the problem alone: its random numbers are fixed."""
-    rng = np.random.default_rng(0)
+def approximate(problem: Problem, draws: int, start: Floats | None = None) -> Approximation:
+    """A function of its arguments alone: its random numbers are fixed."""
     with open_pool(problem, 1) as pool:
-        engine = pool.engines[0]
-        mode = find_mode(problem, engine, rng)
-        theta, stream = from_free(mode.free, problem.is_correlation), new_stream(rng)
-        mu = np.empty((draws, *mode.mu.shape))
-        for draw in mu:
-            engine.condition(theta, mode.variances, mode.scales, stream, mode.effects.copy(), draw)
-    return Approximation(mode.free, mode.mu, np.mean((mu - mode.mu) ** 2, axis=0))
+        site = Site(problem, pool.engines[0], np.random.default_rng(0))
+        theta = find_mode(site, start).theta
+        squares = sum((site.draw(theta) - site.mu) ** 2 for _ in range(draws))
+    return Approximation(theta, site.mu, np.asarray(squares) / draws)

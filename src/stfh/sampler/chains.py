@@ -9,16 +9,15 @@ from tqdm import tqdm
 
 from stfh.arrays import Floats
 from stfh.sampler.checkpoint import Checkpoint
-from stfh.sampler.coordinates import from_free
-from stfh.sampler.mode import find_mode, new_stream
+from stfh.sampler.mode import Site, find_mode, new_stream
 from stfh.sampler.pool import Pool, open_pool
-from stfh.sampler.problem import LOGIT_BOUND, Problem
-from stfh.sampler.proposal import Proposal
+from stfh.sampler.problem import LOG_BOUND, LOGIT_BOUND, Problem
 from stfh.sampler.state import COUNTS, State
+from stfh.sampler.survey import first_proposal
 
 Draws = dict[str, np.ndarray]
 
-_WARMUP_WINDOW_ENDS = (0.15, 0.35, 0.65, 1.0)
+_WARMUP_WINDOW_ENDS = (0.1, 0.22, 0.4, 0.65, 1.0)
 _ANCHOR_DRAWS = 25
 _CELL_SWEEPS_PER_BLOCK = 3_000_000
 _START_DISPERSION = 1.5
@@ -38,7 +37,6 @@ class Schedule:
     capacity: int
     max_sweeps: int
     moves: int
-    thin: int = 1
     keep_effects: bool = True
 
 
@@ -65,14 +63,14 @@ def sample(
 
         def report() -> None:
             bar.total = (schedule.warmup + state.goal * state.thin) * schedule.chains
-            done = (state.warmup_theta.shape[1] + state.kept * state.thin) * schedule.chains
+            done = (state.warmup.shape[1] + state.kept * state.thin) * schedule.chains
             bar.update(done - bar.n)
             saver.save_if_due(state)
 
         report()
         for end in _WARMUP_WINDOW_ENDS:
-            if (sweeps := round(end * schedule.warmup) - state.warmup_theta.shape[1]) > 0:
-                _warm_up(state, pool, schedule.moves, sweeps)
+            if (sweeps := round(end * schedule.warmup) - state.warmup.shape[1]) > 0:
+                _warm_up(state, pool, schedule.moves, sweeps, move_anchor=end < 1)
                 report()
         bar.set_description("sampling")
         while True:
@@ -82,6 +80,7 @@ def sample(
             if converged(state.kept_draws()) or state.kept * state.thin >= schedule.max_sweeps:
                 return state
             if state.kept == schedule.capacity:
+                _refit(state)
                 state.halve()
             state.goal = min(state.kept + max(schedule.capacity // 8, 1), schedule.capacity)
 
@@ -107,49 +106,67 @@ def _start(
     pool: Pool,
     draws: Draws,
 ) -> State:
-    """Scatters the chains more widely than the normal approximation at the mode."""
+    """Scatters the chains more widely than the first proposal."""
     search, *chains = map(
         np.random.default_rng, np.random.SeedSequence(seed).spawn(1 + schedule.chains)
     )
-    mode = find_mode(problem, pool.engines[0], search, start)
-    root = np.linalg.cholesky(mode.covariance)
-
-    def scatter(rng: np.random.Generator, count: int, dispersion: float) -> Floats:
-        free = mode.free + dispersion * rng.standard_normal((count, len(root))) @ root.T
-        flags = problem.is_correlation
-        return from_free(np.where(flags, free.clip(1 - LOGIT_BOUND, LOGIT_BOUND - 1), free), flags)
-
+    site = Site(problem, pool.engines[0], search)
+    proposal = first_proposal(site, find_mode(site, start))
+    size = len(proposal.margins)
+    theta = np.concatenate([proposal.draw(rng, 1, _START_DISPERSION)[:, :size] for rng in chains])
+    limit = np.where(problem.is_correlation, LOGIT_BOUND - 1, LOG_BOUND - 1)
+    tilts = np.empty((schedule.chains, schedule.capacity, proposal.tilts), np.float32)
     return State(
-        theta=np.concatenate([scatter(rng, 1, _START_DISPERSION) for rng in chains]),
-        variances=np.repeat(mode.variances[None], schedule.chains, axis=0),
-        scales=np.repeat(mode.scales[None], schedule.chains, axis=0),
+        theta=theta.clip(-limit, limit),
+        variances=np.repeat(site.variances[None], schedule.chains, axis=0),
+        scales=np.repeat(site.scales[None], schedule.chains, axis=0),
         streams=np.array([new_stream(rng) for rng in chains]),
-        anchor=mode.effects,
-        proposal=Proposal.from_sample(scatter(search, 2000, 1.2)),
-        warmup_theta=np.empty((schedule.chains, 0, len(root))),
-        draws=draws,
+        anchor=site.effects,
+        proposal=proposal,
+        warmup=np.empty((schedule.chains, 0, size + proposal.tilts)),
+        draws=draws | {"tilts": tilts},
         goal=schedule.draws,
-        thin=schedule.thin,
     )
 
 
-def _warm_up(state: State, pool: Pool, moves: int, sweeps: int) -> None:
-    """One window: advances the chains, then refits the proposal and the anchor."""
-    chains, size = state.theta.shape
-    last = min(sweeps, _ANCHOR_DRAWS)
-    parameters = np.empty((chains, sweeps, state.draws["parameters"].shape[2]))
+def _warm_up(state: State, pool: Pool, moves: int, sweeps: int, *, move_anchor: bool) -> None:
+    """One window: advances the chains, then refits the proposal.
+
+    The tilts depend on the anchor, so the last window must leave it where it is.
+    """
+    chains, last = len(state.theta), min(sweeps, _ANCHOR_DRAWS)
+    window = {
+        name: np.empty((chains, sweeps, state.draws[name].shape[2]), state.draws[name].dtype)
+        for name in ("parameters", "tilts")
+    }
     effects = np.empty((chains, last, len(state.anchor)), np.float32)
-    totals = pool.advance(state, moves, 1, {"parameters": parameters[:, : sweeps - last]})
-    totals += pool.advance(
-        state, moves, 1, {"parameters": parameters[:, sweeps - last :], "effects": effects}
+    head = {name: draws[:, : sweeps - last] for name, draws in window.items()}
+    tail = {name: draws[:, sweeps - last :] for name, draws in window.items()}
+    counts = pool.advance(state, moves, 1, head)
+    counts += pool.advance(state, moves, 1, tail | {"effects": effects})
+    state.warmup = np.concatenate([state.warmup, _theta_and_tilts(state, window)], axis=1)
+    settled = np.concatenate(state.warmup[:, state.warmup.shape[1] // 6 :])
+    state.proposal = state.proposal.refitted(settled, _acceptance(counts))
+    if move_anchor:
+        state.anchor = effects.mean(axis=(0, 1), dtype=float)
+
+
+def _refit(state: State) -> None:
+    """A run that has to go on has many more draws to learn from than warm-up had."""
+    draws = np.concatenate(_theta_and_tilts(state, state.kept_draws()))
+    state.proposal = state.proposal.refitted(draws, _acceptance(state.counts))
+
+
+def _theta_and_tilts(state: State, draws: Draws) -> Floats:
+    return np.concatenate(
+        [draws["parameters"][..., : state.theta.shape[1]], draws["tilts"]], axis=2
     )
+
+
+def _acceptance(totals: np.ndarray) -> float:
+    """Ten imagined proposals keep a short window from overreacting."""
     counts = dict(zip(COUNTS, totals, strict=True))
-    state.warmup_theta = np.concatenate([state.warmup_theta, parameters[..., :size]], axis=1)
-    settled = state.warmup_theta[:, state.warmup_theta.shape[1] // 5 :].reshape(-1, size)
-    # Ten imagined proposals at the target rate keep a short window from overreacting.
-    acceptance = (counts["accepted"] + 2) / (counts["proposed"] + 10)
-    state.proposal = state.proposal.refitted(settled, acceptance)
-    state.anchor = effects.mean(axis=(0, 1), dtype=float)
+    return (counts["accepted"] + 2) / (counts["proposed"] + 10)
 
 
 def _sample_block(state: State, pool: Pool, moves: int) -> None:

@@ -8,82 +8,99 @@ from typing import Any
 import numpy as np
 
 from stfh.arrays import Floats
-from stfh.sampler.coordinates import free_log_jacobian, from_free
 from stfh.sampler.problem import LOGIT_BOUND, Problem
 from stfh.sampler.proposal import Proposal
 
-_MAX_STEPS = 40
-_SETTLING_STEPS = 80
+Density = Callable[[Floats], float]
+
+_MAX_STEPS = 150
+_LEAST_WINDOW = 4
 _DIFFERENCE = 0.05
 _LONGEST_STEP = 2.0
 _LEAST_CURVATURE = 0.25
+# Curvature between entries is measured anew after a step of this many standard deviations.
+_FAR = 4.0
 _LOGIT_LIMIT = LOGIT_BOUND - 4
+
+
+class Site:
+    """An engine, with the latent variances, effects and mu that it was last left at."""
+
+    def __init__(self, problem: Problem, engine: Any, rng: np.random.Generator) -> None:
+        self.problem = problem
+        self.variances, self.scales = problem.starting_variances(), problem.starting_scales()
+        self.effects, self.mu = np.zeros(sum(problem.effect_sizes)), np.empty_like(self.variances)
+        self.log_density: Density = engine.log_density_at  # with z from the last draw
+        self._engine, self._stream = engine, new_stream(rng)
+        size = len(problem.priors)
+        self._stay = Proposal.normal(np.zeros(size), np.eye(size)).compile(moves=0)
+        self._parameters = np.empty((1, size + len(problem.design)))
+        engine.set_anchor(self.effects)
+
+    def renew(self, theta: Floats, sweeps: int = 1) -> None:
+        """Draws the latent variances, by sweeps that leave theta alone."""
+        if self.problem.has_latents:
+            state = theta.copy(), self.variances, self.scales, self._stream
+            self._engine.advance(*state, self._stay, sweeps, self._parameters, None, None, None)
+
+    def centre(self, theta: Floats) -> None:
+        """Sets `effects`, `mu` and the anchor to their conditional means."""
+        self._engine.condition(theta, self.variances, self.scales, None, self.effects, self.mu)
+        self._engine.set_anchor(self.effects)
+
+    def draw(self, theta: Floats) -> Floats:
+        """Draws z, and returns a draw of mu."""
+        effects, mu = np.empty_like(self.effects), np.empty_like(self.mu)
+        self._engine.condition(theta, self.variances, self.scales, self._stream, effects, mu)
+        return mu
 
 
 @dataclass(frozen=True, eq=False)
 class Mode:
-    """A normal approximation on the free scale, with the state it was found at."""
+    """A normal approximation to theta's posterior.
 
-    free: Floats
-    covariance: Floats
-    variances: Floats
-    scales: Floats
-    effects: Floats
-    mu: Floats
-
-
-def find_mode(
-    problem: Problem, engine: Any, rng: np.random.Generator, start: Floats | None = None
-) -> Mode:
-    """Stochastic Newton ascent on theta.
-
-    With z drawn afresh at each step, the gradient of the density of (theta, z) is an unbiased
-    and nearly noiseless estimate of the gradient of theta's marginal posterior.
+    Attributes:
+        curved: theta's covariance given z and the latent variances, from the curvature.
+        covariance: that, and the scatter which redrawing them adds.
     """
-    flags = problem.is_correlation
-    free = _first_guess(problem) if start is None else start
-    variances, scales = problem.starting_variances(), problem.starting_scales()
-    effects, mu = np.zeros(sum(problem.effect_sizes)), np.empty_like(variances)
-    stream = new_stream(rng)
-    stay = Proposal(free, np.eye(len(free))).compile(moves=0)
-    parameters = np.empty((1, len(free) + len(problem.design)))
 
-    def log_density(point: Floats) -> float:
-        return engine.log_density_at(from_free(point, flags)) + free_log_jacobian(point, flags)
+    theta: Floats
+    curved: Floats
+    covariance: Floats
 
-    def centre(free: Floats) -> None:
-        engine.set_anchor(effects)
-        engine.condition(from_free(free, flags), variances, scales, None, effects, mu)
-        engine.set_anchor(effects)
 
-    def step_from(free: Floats) -> tuple[Floats, Floats, float]:
-        theta = from_free(free, flags)
-        if problem.has_latents:  # sweeps that leave theta alone renew the variances
-            engine.advance(theta, variances, scales, stream, stay, 2, parameters, None, None, None)
-        centre(free)
-        engine.condition(theta, variances, scales, stream, effects.copy(), mu)
-        step, covariance, gain = _newton_step(log_density, free)
-        moved = np.where(flags, np.clip(free + step, -_LOGIT_LIMIT, _LOGIT_LIMIT), free + step)
-        return moved, covariance, gain
+def find_mode(site: Site, start: Floats | None = None) -> Mode:
+    """Stochastic Newton ascent on theta, until its path no longer drifts. Leaves `site` there.
 
-    calm_steps = 0
+    With z and the latent variances drawn afresh at each step, the gradient of the density of
+    (theta, z) estimates the gradient of theta's marginal posterior.
+    """
+    path = [_first_guess(site.problem) if start is None else start]
+    limit = np.where(site.problem.is_correlation, _LOGIT_LIMIT, np.inf)
+    newton = _Newton(site.log_density, len(limit))
     for _ in range(_MAX_STEPS):
-        free, covariance, gain = step_from(free)
-        # Redrawing z and the variances alone moves the optimum by about this much.
-        calm_steps += gain < len(free)
-        if calm_steps == (3 if problem.has_latents else 2):
+        theta = path[-1]
+        site.renew(theta, 2)
+        site.centre(theta)
+        site.draw(theta)
+        path.append(np.clip(theta + newton.step_from(theta), -limit, limit))
+        recent = np.array(path[-1 - max(_LEAST_WINDOW, len(path) // 2) :])
+        if len(recent) > _LEAST_WINDOW and not drifts(recent, np.diag(newton.covariance)):
             break
-    if problem.sampling_prior and not problem.spatial:
-        # With no neighbours to lean on, theta and the sampling variances drift together long
-        # after the steps look calm. These steps are cheap: they factor no map.
-        path = []
-        for _ in range(_SETTLING_STEPS):
-            free, covariance, _ = step_from(free)
-            path.append(free)
-        settled = np.array(path[_SETTLING_STEPS // 2 :])
-        free, covariance = settled.mean(axis=0), covariance + np.cov(settled.T, ddof=0)
-    centre(free)
-    return Mode(free, covariance, variances, scales, effects, mu)
+    site.centre(theta := recent[1:].mean(axis=0))
+    return Mode(theta, newton.covariance, newton.covariance + np.cov(recent[1:].T, ddof=0))
+
+
+def drifts(path: Floats, variances: Floats) -> bool:
+    """Whether an entry went further than a random walk with its steps would, or far in one step.
+
+    Around the mode the steps undo one another. `variances` are theta's, given all else.
+    """
+    squares = np.diff(path, axis=0) ** 2
+    onward = (path[-1] - path[0]) ** 2 > squares.sum(axis=0) + variances / 4
+    return bool(
+        onward.any() or np.any(squares > _FAR**2 * variances + 25 * np.median(squares, axis=0))
+    )
 
 
 def new_stream(rng: np.random.Generator) -> np.ndarray:
@@ -99,38 +116,55 @@ def _first_guess(problem: Problem) -> Floats:
     def log_variance(share: float, squared_multiplier: Floats, prior_scale: float) -> float:
         return np.log(share * spread / squared_multiplier.mean() + prior_scale / observed.sum())
 
-    free = [log_variance(0.01, problem.noise_scale, problem.noise_prior.scale)]
+    theta = [log_variance(0.01, problem.noise_scale, problem.noise_prior.scale)]
     for term in problem.terms:
         share = 0.2 / len(problem.terms)
-        free += [log_variance(share, term.multiplier**2, p.scale) if p else 4 for p in term.priors]
-    free += [log_variance(0.02, local.multiplier**2, 0) for local in problem.locals]
+        theta += [log_variance(share, term.multiplier**2, p.scale) if p else 4 for p in term.priors]
+    theta += [log_variance(0.02, local.multiplier**2, 0) for local in problem.locals]
     if problem.shrinkage:
-        free.append(np.log(0.1 * spread / len(problem.shrinkage.betas)))
-    return np.array(free)
+        theta.append(np.log(0.1 * spread / len(problem.shrinkage.betas)))
+    return np.array(theta)
 
 
-def _newton_step(
-    log_density: Callable[[Floats], float], point: Floats
-) -> tuple[Floats, Floats, float]:
-    """A step that raises the density, the inverse curvature, and the gain."""
-    size = len(point)
-    offsets = _DIFFERENCE * np.eye(size)
-    here = log_density(point)
-    above = np.array([log_density(point + offset) for offset in offsets])
-    below = np.array([log_density(point - offset) for offset in offsets])
-    curvature = np.diag(2 * here - above - below)
-    for i, k in combinations(range(size), 2):
-        corner = log_density(point + offsets[i] + offsets[k])
-        curvature[i, k] = curvature[k, i] = above[i] + above[k] - here - corner
-    if not np.isfinite(curvature).all():
-        return np.zeros(size), _DIFFERENCE**2 * np.eye(size), 0.0
-    values, vectors = np.linalg.eigh(curvature / _DIFFERENCE**2)
-    values = np.maximum(np.abs(values), _LEAST_CURVATURE)
-    covariance = vectors / values @ vectors.T
-    slopes = vectors.T @ (above - below) / (2 * _DIFFERENCE)
-    step = vectors @ np.clip(slopes / values, -_LONGEST_STEP, _LONGEST_STEP)
-    for _ in range(8):
-        if (gain := log_density(point + step) - here) > 0:
-            return step, covariance, gain
-        step /= 2
-    return np.zeros(size), covariance, 0.0
+class _Newton:
+    """Steps that raise a density. `covariance` is the inverse curvature at the last of them."""
+
+    def __init__(self, log_density: Density, size: int) -> None:
+        self._log_density = log_density
+        self._correlation: Floats | None = None
+        self.covariance = _DIFFERENCE**2 * np.eye(size)
+
+    def step_from(self, point: Floats) -> Floats:
+        offsets = _DIFFERENCE * np.eye(len(point))
+        here = self._log_density(point)
+        above = np.array([self._log_density(point + offset) for offset in offsets])
+        below = np.array([self._log_density(point - offset) for offset in offsets])
+        if not np.isfinite(here + above + below).all():
+            return np.zeros(len(point))
+        own = (2 * here - above - below) / _DIFFERENCE**2
+        size = np.sqrt(np.maximum(np.abs(own), _LEAST_CURVATURE))
+        if self._correlation is None:
+            between = np.zeros_like(offsets)
+            for i, k in combinations(range(len(point)), 2):
+                corner = self._log_density(point + offsets[i] + offsets[k])
+                between[i, k] = between[k, i] = above[i] + above[k] - here - corner
+            between[~np.isfinite(between)] = 0
+            self._correlation = between / _DIFFERENCE**2 / np.outer(size, size)
+        values, vectors = np.linalg.eigh(np.diag(own) + self._correlation * np.outer(size, size))
+        values = np.maximum(np.abs(values), _LEAST_CURVATURE)
+        self.covariance = vectors / values @ vectors.T
+        slopes = vectors.T @ (above - below) / (2 * _DIFFERENCE)
+        lengths = np.clip(slopes / values, -_LONGEST_STEP, _LONGEST_STEP)
+        far = np.any(lengths**2 * values > _FAR**2)
+        stretch = self._stretch(point, vectors @ lengths, here, further=bool(far))
+        if far or stretch < 1:
+            self._correlation = None
+        return stretch * vectors @ lengths
+
+    def _stretch(self, point: Floats, step: Floats, here: float, *, further: bool) -> float:
+        """Halves the step until it gains. Far above its mode a log variance needs a double one."""
+        for stretch in 0.5 ** np.arange(8):
+            if (there := self._log_density(point + stretch * step)) > here:
+                doubled = further and stretch == 1 and self._log_density(point + 2 * step) > there
+                return 2.0 if doubled else float(stretch)
+        return 0.0

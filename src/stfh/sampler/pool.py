@@ -38,7 +38,7 @@ class Pool:
                 chain, start = next_turn
                 outputs = [
                     into[name][chain, start : start + turn] if name in into else None
-                    for name in ("parameters", "mu", "variances", "effects")
+                    for name in ("parameters", "mu", "variances", "effects", "tilts")
                 ]
                 own = state.theta[chain], state.variances[chain], state.scales[chain]
                 counts = engine.advance(*own, state.streams[chain], proposal, thin, *outputs)

@@ -13,7 +13,9 @@ from stfh.sampler.backend import kernels
 MAX_TERMS = 32
 # Correlations lie within 3e-10 of neither 0 nor 1, which keeps D - rho W factorable.
 LOGIT_BOUND = 22.0
+LOG_BOUND = 60.0  # of a variance; the kernels know it too
 _CHEBYSHEV_DEGREE = 200
+_LANES = 16
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,8 @@ class Problem:
     def __post_init__(self) -> None:
         areas, periods = shape = self.response.shape
         cells = [self.variances, self.noise_scale, *self.design]
-        cells += [term.multiplier for term in (*self.terms, *self.locals)]
+        cells += [term.multiplier for term in self.terms]
+        cells += [local.multiplier for local in self.locals]
         if self.sampling_prior:
             cells += [self.sampling_prior.shape, self.sampling_prior.scale]
         if any(array.shape != shape for array in cells) or self.times.shape != (periods,):
@@ -132,9 +135,9 @@ class Problem:
     @property
     def priors(self) -> list[InverseGamma | None]:
         """theta's layout: epsilon's variance, each term's entries, the locals, the shrinkage."""
-        last = [*self.locals, *filter(None, [self.shrinkage])]
         terms = [prior for term in self.terms for prior in term.priors]
-        return [self.noise_prior, *terms, *(each.variance_prior for each in last)]
+        shrunk = [self.shrinkage.variance_prior] if self.shrinkage else []
+        return [self.noise_prior, *terms, *(each.variance_prior for each in self.locals), *shrunk]
 
     @property
     def is_correlation(self) -> np.ndarray:
@@ -210,6 +213,11 @@ class Problem:
         """1 for an ordinary year, and less for one with few or no data."""
         counts = self.observed.sum(axis=0)
         return np.clip(2 * counts / max(counts.max(), 1), 0.02, 1.0)
+
+
+def padded(periods: int) -> int:
+    """The kernels work on whole rows of SIMD lanes."""
+    return -(-periods // _LANES) * _LANES
 
 
 def _index(tail: int | None) -> int:

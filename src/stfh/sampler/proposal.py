@@ -1,44 +1,86 @@
-"""The proposal for theta, fitted during warm-up to all chains together."""
+"""The proposal for theta, fitted to all chains together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from stfh.arrays import Floats
 from stfh.sampler.backend import kernels
+from stfh.sampler.margins import SCORES, fitted_margins, from_scores, to_scores
 
-_DEGREES = 20.0
-# Given z and the sampling variances, theta varies less than it does overall.
-_NARROWING = 0.9
+_DEGREES = 16.0
 _WALK_SHARE = 0.1
-_LEAST_ACCEPTANCE = 0.3
+_LEAST_ACCEPTANCE = 0.2
+_MOST_RELAXATION = 0.85
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """A multivariate t on the sampler's scale. A `step` of 1 draws from it independently."""
+    """A multivariate t for the normal scores of theta's entries, given a sweep's tilts.
 
-    centre: Floats
+    A tilt is the log density at one of `probes` less that at the first. It tells in which
+    direction this sweep's z and latent variances pull theta.
+
+    Attributes:
+        margins: (d, len(SCORES)) each entry of theta at each of SCORES.
+        probes: (k + 1, d) fixed thetas.
+        mean, covariance: of the d scores and the k tilts together.
+        step: 1 draws from the t independently, and less stays nearer the last point.
+    """
+
+    margins: Floats
+    probes: Floats
+    mean: Floats
     covariance: Floats
     step: float = 1.0
 
     @classmethod
-    def from_sample(cls, theta: Floats) -> Self:
-        return cls(theta.mean(axis=0), np.atleast_2d(np.cov(theta.T)))
+    def normal(cls, mean: Floats, covariance: Floats) -> Self:
+        sd = np.sqrt(np.diag(covariance))
+        margins = mean[:, None] + sd[:, None] * SCORES
+        return cls(margins, mean[None], np.zeros(len(mean)), covariance / np.outer(sd, sd))
 
-    def refitted(self, theta: Floats, acceptance: float) -> Self:
-        """Blends in the draws `theta` (n, d). Few draws, or stuck ones, cannot collapse it."""
-        weight = len(theta) / (len(theta) + 10 * len(self.centre))
-        centre = self.centre + weight * (theta.mean(axis=0) - self.centre)
-        spread = (theta - centre).T @ (theta - centre) / len(theta)
-        covariance = self.covariance + min(weight, 0.9) * (spread - self.covariance)
+    @property
+    def tilts(self) -> int:
+        return len(self.probes) - 1
+
+    def draw(self, rng: np.random.Generator, count: int, dispersion: float = 1.0) -> Floats:
+        """(count, d + k): theta and tilts."""
+        noise = (dispersion * rng.standard_normal((count, len(self.mean)))).clip(-3, 3)
+        joint, size = self.mean + noise @ np.linalg.cholesky(self.covariance).T, len(self.margins)
+        joint[:, :size] = from_scores(joint[:, :size], self.margins)
+        return joint
+
+    def refitted(self, draws: Floats, acceptance: float) -> Self:
+        """Fitted to `draws` of theta and tilts, and to some of its own so as never to collapse."""
+        own = self.draw(np.random.default_rng(len(draws)), 10 * len(self.mean))
+        joint, size = np.concatenate([draws, own]), len(self.margins)
+        margins = fitted_margins(joint[:, :size])
+        joint[:, :size] = to_scores(joint[:, :size], margins)
         step = self.step * np.clip(acceptance / _LEAST_ACCEPTANCE, 0.6, 1.5)
-        return type(self)(centre, covariance, float(np.clip(step, 0.1, 1.0)))
+        return replace(
+            self,
+            margins=margins,
+            mean=joint.mean(axis=0),
+            covariance=np.atleast_2d(np.cov(joint.T)),
+            step=float(np.clip(step, 0.1, 1.0)),
+        )
 
     def compile(self, moves: int) -> Any:
-        root = (_NARROWING * np.linalg.cholesky(self.covariance)).ravel().tolist()
-        walk_step = 2 / np.sqrt(len(self.centre))
-        return kernels().Proposal(
-            self.centre.tolist(), root, _DEGREES, self.step, _WALK_SHARE, walk_step, moves
-        )
+        size = len(self.margins)
+        whole, shared = self.covariance[:size, :size], self.covariance[size:, :size]
+        gain = np.linalg.solve(self.covariance[size:, size:], shared).T
+        # Along these axes the scores are uncorrelated both overall and given the tilts.
+        lower = np.linalg.cholesky(whole - gain @ shared)
+        widening, axes = np.linalg.eigh(np.linalg.solve(lower, np.linalg.solve(lower, whole).T))
+        root = lower @ axes
+        # The tilts lean towards the last theta. Overshooting their centre undoes that, so the first
+        # move does, and the later ones stay near where it went.
+        relaxation = np.clip(widening - 1, 0, _MOST_RELAXATION)
+        kept = np.tile(np.maximum(relaxation, np.sqrt(1 - self.step**2)), (moves, 1))
+        kept[:1] *= np.where(kept[:1] == relaxation, -1, 1)
+        centre = self.mean[:size] - gain @ self.mean[size:]
+        arrays = SCORES, self.margins, self.probes, centre, gain, root, np.linalg.inv(root), kept
+        lists = (array.tolist() for array in arrays)
+        return kernels().Proposal(*lists, _DEGREES, _WALK_SHARE, 2 / np.sqrt(size))

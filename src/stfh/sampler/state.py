@@ -18,8 +18,9 @@ class State:
     """Arrays lead with the chain, and draws with (chain, capacity), of which `kept` are filled.
 
     Attributes:
-        warmup_theta: (chains, sweeps so far, d).
-        draws: "parameters" (theta, then beta) and "mu"; "variances" and "effects" where kept.
+        warmup: (chains, sweeps so far, d + k) theta and the proposal's tilts.
+        draws: "parameters" (theta, then beta), "tilts" and "mu"; "variances" and "effects"
+            where kept.
         goal: the number of kept draws at which convergence is next checked.
         counts: totals of COUNTS since warm-up ended.
     """
@@ -30,7 +31,7 @@ class State:
     streams: np.ndarray
     anchor: Floats
     proposal: Proposal
-    warmup_theta: Floats
+    warmup: Floats
     draws: dict[str, np.ndarray]
     goal: int
     kept: int = 0
@@ -68,6 +69,7 @@ class State:
                 return None
             proposal = Proposal(*(stored[f"proposal.{f.name}"][()] for f in fields(Proposal)))
             plain = {f.name: stored[f.name][()] for f in fields(cls) if f.name in stored}
+            draws["tilts"] = np.empty((*draws["mu"].shape[:2], proposal.tilts), np.float32)
             for name, room in draws.items():
                 for chain, own in enumerate(room):
                     own[: plain["kept"]] = stored[f"draws.{name}.{chain}"]

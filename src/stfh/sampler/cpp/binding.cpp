@@ -8,6 +8,7 @@
 #include <atomic>
 
 #include "bind_problem.hpp"
+#include "bind_proposal.hpp"
 #include "sweeper.hpp"
 
 namespace nb = nanobind;
@@ -36,13 +37,6 @@ Random stream_of(Array<uint64_t>& stream) {
   const uint64_t* words = sized(stream, 4, "the stream");
   require(words[0] | words[1] | words[2] | words[3], "the stream", "must not be all zeros");
   return Random(words);
-}
-
-void check_proposal(const Proposal& proposal, size_t size) {
-  checked(proposal.centre, size, "the proposal's centre");
-  checked(proposal.root, size * size, "the proposal's root");
-  require(proposal.degrees >= 2 && 0 < proposal.step && proposal.step <= 1, "the proposal",
-          "has a bad step or degrees of freedom");
 }
 
 // One thread's workspace. It can advance any chain of its problem.
@@ -85,7 +79,7 @@ class Engine {
   Counts advance(Array<double> theta, Array<double> variances, Array<double> scales,
                  Array<uint64_t> stream, const Proposal& proposal, int thin,
                  Array<double> parameters, OptionalDraws mu_draws, OptionalDraws variance_draws,
-                 OptionalDraws effect_draws) {
+                 OptionalDraws effect_draws, OptionalDraws tilt_draws) {
     [[maybe_unused]] const FlushSubnormals flush;
     load(theta, variances, scales);
     check_proposal(proposal, theta.size());
@@ -95,6 +89,8 @@ class Engine {
     if (mu_draws) sized(*mu_draws, draws * cells(), "mu");
     if (variance_draws) sized(*variance_draws, draws * cells(), "variance_draws");
     if (effect_draws) sized(*effect_draws, draws * problem_.effect_count(), "effects");
+    const size_t tilts = proposal.tilt_count();
+    if (tilt_draws) sized(*tilt_draws, draws * tilts, "tilts");
     Random random = stream_of(stream);
     for (size_t draw = 0; draw < draws; ++draw) {
       for (int sweep = 0; sweep < thin; ++sweep) {
@@ -108,6 +104,7 @@ class Engine {
       if (variance_draws)
         problem_.unpack(sweeper_.latent.variances, variance_draws->data() + draw * cells());
       if (effect_draws) export_effects(effect_draws->data() + draw * problem_.effect_count());
+      if (tilt_draws) std::copy_n(sweeper_.tilts.data(), tilts, tilt_draws->data() + draw * tilts);
     }
     std::copy(sweeper_.theta.begin(), sweeper_.theta.end(), theta.data());
     problem_.unpack(sweeper_.latent.variances, variances.data());
@@ -181,8 +178,6 @@ void fill_random(Array<uint64_t> stream, Array<double> out, const std::string& k
 }
 
 void bind_engine(nb::module_& m) {
-  nb::class_<Proposal>(m, "Proposal")
-      .def(nb::init<Numbers, Numbers, double, double, double, double, int>());
   nb::class_<Counts>(m, "Counts")
       .def_ro("solver_steps", &Counts::solver_steps)
       .def_ro("proposed", &Counts::proposed)
@@ -199,7 +194,8 @@ void bind_engine(nb::module_& m) {
       .def("advance", &Engine::advance, "theta"_a.noconvert(), "variances"_a.noconvert(),
            "scales"_a.noconvert(), "stream"_a.noconvert(), "proposal"_a, "thin"_a,
            "parameters"_a.noconvert(), "mu"_a.noconvert().none(),
-           "variance_draws"_a.noconvert().none(), "effects"_a.noconvert().none(), ReleaseGil());
+           "variance_draws"_a.noconvert().none(), "effects"_a.noconvert().none(),
+           "tilts"_a.noconvert().none() = nb::none(), ReleaseGil());
 }
 
 }  // namespace STFH_TARGET
@@ -211,5 +207,6 @@ STFH_MODULE(STFH_TARGET) {
   m.def("supported_targets", &supported_targets);
   m.def("fill_random", &fill_random);
   bind_problem(m);
+  bind_proposal(m);
   bind_engine(m);
 }

@@ -123,13 +123,10 @@ class Conditional {
 
   // Returns one minus the correlation.
   double read_correlation(const double* theta, int& at) {
-    const double root = theta[at++], complement = root * root * root;
-    constant_ +=
-        std::abs(logit(complement)) <= problem.logit_bound ? 2 * std::log(root) : -INFINITY;
-    return complement;
+    const double logit = theta[at++], odds = std::exp(logit);
+    constant_ += std::abs(logit) <= problem.logit_bound ? logit - 2 * std::log1p(odds) : -INFINITY;
+    return 1 / (1 + odds);
   }
-
-  static double logit(double complement) { return std::log1p(-complement) - std::log(complement); }
 
   void set_beta_prior(const double* theta, int& at, const Latent& latent) {
     double* precision = numbers(beta_precision.data());
@@ -148,9 +145,9 @@ class Conditional {
     const double variance = read_variance(theta, at);
     const int modes = term.temporal ? problem.periods : 1;
     if (term.spatial) {
+      constant_ += modes * problem.car_log_determinant(theta[at]) / 2;
       prior.one_minus_rho = read_correlation(theta, at);
       prior.rho = 1 - prior.one_minus_rho;
-      constant_ += modes * problem.car_log_determinant(logit(prior.one_minus_rho)) / 2;
     }
     if (term.temporal) {
       auto covariance = time_covariance(term, variance, theta, at);

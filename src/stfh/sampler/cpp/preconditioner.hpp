@@ -1,5 +1,10 @@
-// P = L L', the block diagonal of Q in the time bases: one smooth block, and a J x J matrix for
-// every other time mode of every term.
+// P = L L', an approximation to Q in the time bases. With the smooth block A first,
+//
+//   Q = | A  C' |    L = | La        0  |
+//       | C  R  |        | C La'^-1  Lr |
+//
+// where La La' = A, and Lr Lr' keeps of R one J x J matrix for each rough mode of each term. So
+// the law of the smooth block given the rough modes is exact.
 #pragma once
 
 #include "smooth_block.hpp"
@@ -13,81 +18,98 @@ class Preconditioner {
         graph_pattern_(p.graph.later),
         diagonal_pattern_(LaterNeighbours(p.areas)),
         smooth_(make_smooth_block(p)),
-        x_(p.areas) {
+        x_(p.areas),
+        scratch_(p.effect_rows()) {
     for (size_t k = 0; k < p.terms.size(); ++k)
-      for (int g = 0; p.terms[k].temporal && g < p.groups; ++g)
-        rough_.push_back({static_cast<int>(k), g,
-                          LaneCholesky(p.terms[k].spatial ? graph_pattern_ : diagonal_pattern_)});
+      for (int g = 0; p.terms[k].smooth_modes < p.periods && p.terms[k].temporal && g < p.groups;
+           ++g) {
+        couplings_.emplace_back(p, k, g);
+        rough_.emplace_back(p.terms[k].spatial ? graph_pattern_ : diagonal_pattern_);
+      }
   }
   Preconditioner(const Preconditioner&) = delete;
 
   // Factors P and sets out = L^-1 in. Returns log det L, which is not finite on failure.
   // Here and below, `in` and `out` must be different vectors.
   double factor_and_solve_lower(const Conditional& conditional, const Rows& in, Rows& out) {
-    double log_determinant = 0;
-    each_rough(in, out, [&](Rough& rough) { log_determinant += factor_rough(conditional, rough); });
-    return log_determinant + smooth_->factor_and_solve_lower(conditional, in, out);
+    double log_determinant = smooth_->factor_and_solve_lower(conditional, couplings_, in, out);
+    finish_lower(in, out, [&](size_t r) { log_determinant += factor_rough(conditional, r); });
+    return log_determinant;
   }
 
   // out = L^-1 in
   void solve_lower(const Rows& in, Rows& out) {
-    each_rough(in, out, [&](Rough& rough) { rough.cholesky.solve_lower(x_.data()); });
     smooth_->solve_lower(in, out);
+    finish_lower(in, out, [&](size_t r) { rough_[r].solve_lower(x_.data()); });
   }
 
   // out = L'^-1 in
   void solve_upper(const Rows& in, Rows& out) {
-    each_rough(in, out, [&](Rough& rough) { rough.cholesky.solve_upper(x_.data()); });
-    smooth_->solve_upper(in, out);
+    if (rough_.empty()) return smooth_->solve_upper(in, out);
+    smooth_->clear(scratch_);
+    for (size_t r = 0; r < rough_.size(); ++r) {
+      Coupling& coupling = couplings_[r];
+      for (int j = 0; j < problem_.areas; ++j) x_[j] = in[row_of(coupling, j)].as<float>();
+      rough_[r].solve_upper(x_.data());
+      for (int j = 0; j < problem_.areas; ++j) out[row_of(coupling, j)] = x_[j].as<double>();
+      coupling.add_transposed(x_, scratch_);
+    }
+    smooth_->solve_upper_less(in, scratch_, out);
   }
 
  private:
   // Single precision halves the memory traffic. Rounding changes only which P is used.
   using LaneCholesky = Cholesky<LaneAlgebra<float>>;
   using Lanes = LaneCholesky::Matrix;
-  // Sixteen modes of one term.
-  struct Rough {
-    int term, group;
-    LaneCholesky cholesky;
-  };
 
   // Keeps D - rho W diagonally dominant in single precision.
-  static constexpr double kMaxRho = 1 - 1e-5;
+  static constexpr double kMaxRho = 1 - 1e-6;
 
-  double factor_rough(const Conditional& conditional, Rough& rough) {
-    const Term& term = problem_.terms[rough.term];
-    const TermPrior& prior = conditional.priors[rough.term];
-    Row used{};  // the smooth modes' lanes and the padding hold the identity
-    for (int lane = 0, mode = rough.group * kLanes; lane < kLanes; ++lane, ++mode)
-      used[lane] = mode >= term.smooth_modes && mode < problem_.periods;
-    const Row scale = prior.scale[rough.group], unused = Row::filled(1) - used;
+  int row_of(const Coupling& modes, int j) const {
+    return problem_.terms[modes.term].offset + modes.group + j * problem_.groups;
+  }
+
+  // The lanes that are not used hold the identity.
+  double factor_rough(const Conditional& conditional, size_t r) {
+    const Coupling& modes = couplings_[r];
+    const Term& term = problem_.terms[modes.term];
+    const TermPrior& prior = conditional.priors[modes.term];
+    const Row scale = prior.scale[modes.group], used = modes.used, unused = Row::filled(1) - used;
     const Lanes edge = (scale * used * -std::min(prior.rho, kMaxRho)).as<float>();
     const auto entry = [&](int row, int column) {
       if (row != column) return edge;
       const Row data =
-          conditional.noise.mode_information(row, term.multiplier, prior.basis, rough.group);
+          conditional.noise.mode_information(row, term.multiplier, prior.basis, modes.group);
       return ((data + scale * problem_.degree(term, row)) * used + unused).as<float>();
     };
-    return -rough.cholesky.factor(entry, x_.data()).total();
+    return -rough_[r].factor(entry, x_.data()).total();
   }
 
-  // Passes each group of modes through x_, which `solve` works on.
+  // With the smooth entries of `out` done, passes each group of rough modes through x_, which
+  // `solve` works on.
   template <class Solve>
-  void each_rough(const Rows& in, Rows& out, Solve solve) {
-    for (Rough& rough : rough_) {
-      const int first = problem_.terms[rough.term].offset + rough.group, stride = problem_.groups;
-      for (int j = 0; j < problem_.areas; ++j) x_[j] = in[first + j * stride].template as<float>();
-      solve(rough);
+  void finish_lower(const Rows& in, Rows& out, Solve solve) {
+    if (!rough_.empty()) smooth_->solve_upper(out, scratch_);
+    for (size_t r = 0; r < rough_.size(); ++r) {
+      const Coupling& coupling = couplings_[r];
+      const Row used = coupling.used, smooth = coupling.smooth;
       for (int j = 0; j < problem_.areas; ++j)
-        out[first + j * stride] = x_[j].template as<double>();
+        x_[j] = (in[row_of(coupling, j)] * used - coupling.times(scratch_, j)).as<float>();
+      solve(r);
+      for (int j = 0; j < problem_.areas; ++j) {
+        Row& row = out[row_of(coupling, j)];
+        row = row.kept_where(smooth) + x_[j].as<double>();
+      }
     }
   }
 
   const Problem& problem_;
   Pattern graph_pattern_, diagonal_pattern_;
   std::unique_ptr<SmoothBlock> smooth_;
-  std::vector<Rough> rough_;
+  std::vector<Coupling> couplings_;
+  std::vector<LaneCholesky> rough_;
   std::vector<Lanes> x_;
+  Rows scratch_;
 };
 
 }  // namespace STFH_TARGET

@@ -52,7 +52,7 @@ struct Local {
 
 // Cell arrays have `groups` rows per area, in elimination order, padded with zeros. An effects
 // vector holds each term's coefficients (time modes by area, or one per area) and then beta.
-// theta holds log variances and (1 - correlation)^(1/3): for epsilon, the terms, the local effects
+// theta holds log variances and logit correlations: for epsilon, the terms, the local effects
 // and the shrunk betas. A chain's scales are `tails()` for each area, then one for each shrunk
 // beta.
 struct Problem {

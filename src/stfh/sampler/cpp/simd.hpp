@@ -82,6 +82,13 @@ struct Pack {
     return result;
   }
 
+  // Zero where `mask` is, even in place of a NaN.
+  STFH_INLINE Pack kept_where(const Pack& mask) const {
+    Pack result;
+    for (int i = 0; i < kParts; ++i) result.part[i] = mask.part[i] != 0 ? part[i] : Native{};
+    return result;
+  }
+
   template <class U>
   STFH_INLINE Pack<U, N> as() const {
     Pack<U, N> result;

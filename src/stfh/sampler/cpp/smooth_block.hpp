@@ -6,7 +6,7 @@
 #include <memory>
 #include <stdexcept>
 
-#include "conditional.hpp"
+#include "coupling.hpp"
 
 namespace STFH_TARGET {
 
@@ -14,22 +14,15 @@ class SmoothBlock {
  public:
   virtual ~SmoothBlock() = default;
   // Each reads this block's entries of `in` and writes the same entries of `out`.
-  virtual double factor_and_solve_lower(const Conditional&, const Rows& in, Rows& out) = 0;
+  // Factoring also sets the couplings.
+  virtual double factor_and_solve_lower(const Conditional&, std::vector<Coupling>&, const Rows& in,
+                                        Rows& out) = 0;
   virtual void solve_lower(const Rows& in, Rows& out) = 0;
   virtual void solve_upper(const Rows& in, Rows& out) = 0;
+  // out = L'^-1 (in - L^-1 pull)
+  virtual void solve_upper_less(const Rows& in, const Rows& pull, Rows& out) = 0;
+  virtual void clear(Rows& out) = 0;
 };
-
-struct Slot {
-  int term, mode;
-};
-
-inline std::vector<Slot> smooth_slots(const Problem& p) {
-  std::vector<Slot> slots;
-  for (size_t k = 0; k < p.terms.size(); ++k)
-    for (int mode = 0; mode < p.terms[k].smooth_modes; ++mode)
-      slots.push_back({static_cast<int>(k), mode});
-  return slots;
-}
 
 template <int N>
 class SmoothBlockOf final : public SmoothBlock {
@@ -50,15 +43,15 @@ class SmoothBlockOf final : public SmoothBlock {
         weighted_(p.groups),
         beta_products_(p.betas() * p.betas()) {}
 
-  double factor_and_solve_lower(const Conditional& conditional, const Rows& in,
-                                Rows& out) override {
+  double factor_and_solve_lower(const Conditional& conditional, std::vector<Coupling>& couplings,
+                                const Rows& in, Rows& out) override {
     Matrix edge{};
     for (int k = 0; k < used_; ++k)
       edge(k, k) = -conditional.priors[slots_[k].term].rho * prior_scale(conditional, k);
     const auto entry = [&](int row, int column) {
       if (column >= problem_.areas) return among_betas(conditional, row, column);
-      if (row >= problem_.areas) return beta_with_area(conditional, row, column);
-      return row == column ? within_area(conditional, row) : edge;
+      if (row >= problem_.areas) return beta_with_area(conditional, couplings, row, column);
+      return row == column ? within_area(conditional, couplings, row) : edge;
     };
     std::fill(beta_products_.begin(), beta_products_.end(), Row{});
     double log_determinant;
@@ -71,6 +64,16 @@ class SmoothBlockOf final : public SmoothBlock {
   }
   void solve_upper(const Rows& in, Rows& out) override {
     solve(in, out, [&] { cholesky_.solve_upper(x_.data()); });
+  }
+  void solve_upper_less(const Rows& in, const Rows& pull, Rows& out) override {
+    solve(pull, out, [&] {
+      cholesky_.solve_lower(x_.data());
+      each_entry([&](double& slot, size_t at) { slot = numbers(in.data())[at] - slot; });
+      cholesky_.solve_upper(x_.data());
+    });
+  }
+  void clear(Rows& out) override {
+    each_entry([&](double&, size_t at) { numbers(out.data())[at] = 0; });
   }
 
  private:
@@ -100,7 +103,7 @@ class SmoothBlockOf final : public SmoothBlock {
   }
 
   // Also leaves the area's features for beta_with_area, which the pattern visits next.
-  Matrix within_area(const Conditional& conditional, int j) {
+  Matrix within_area(const Conditional& conditional, std::vector<Coupling>& couplings, int j) {
     const int groups = problem_.groups;
     Matrix block{};
     for (int k = 0; k < used_; ++k) {
@@ -112,6 +115,7 @@ class SmoothBlockOf final : public SmoothBlock {
             term.temporal ? multiplier * modes.column(slots_[k].mode, g) : multiplier;
       }
       conditional.noise.weigh(j, &features_[k * groups], weighted_.data());
+      for (Coupling& coupling : couplings) coupling.set(conditional, j, k, weighted_.data());
       for (int l = 0; l <= k; ++l) block(k, l) = weighted_product(l);
       block(k, k) += prior_scale(conditional, k) * problem_.degree(term, j);
       block(k, k) *= kInflation;
@@ -121,13 +125,16 @@ class SmoothBlockOf final : public SmoothBlock {
   }
 
   // Also adds the area to the products for among_betas, which the pattern visits last.
-  Matrix beta_with_area(const Conditional& conditional, int node, int j) {
+  Matrix beta_with_area(const Conditional& conditional, std::vector<Coupling>& couplings, int node,
+                        int j) {
     const int groups = problem_.groups, betas = problem_.betas(),
               first = (node - problem_.areas) * N;
     Matrix block{};
     for (int q = first; q < std::min(first + N, betas); ++q) {
       for (int g = 0; g < groups; ++g) column_[g] = problem_.design[q][j * groups + g];
       conditional.noise.weigh(j, column_.data(), weighted_.data());
+      for (Coupling& coupling : couplings)
+        coupling.set(conditional, j, used_ + q, weighted_.data());
       for (int k = 0; k < used_; ++k) block(q - first, k) = weighted_product(k);
       for (int r = 0; r <= q; ++r)
         for (int g = 0; g < groups; ++g)
@@ -153,12 +160,8 @@ class SmoothBlockOf final : public SmoothBlock {
   // Calls visit(slot of x_, position in an effects vector) for each entry of this block.
   template <class Visit>
   void each_entry(Visit visit) {
-    for (int k = 0; k < used_; ++k) {
-      const Term& term = problem_.terms[slots_[k].term];
-      const size_t stride = term.temporal ? problem_.groups * kLanes : 1;
-      const size_t first = static_cast<size_t>(term.offset) * kLanes + slots_[k].mode;
-      for (int j = 0; j < problem_.areas; ++j) visit(x_[j][k], first + j * stride);
-    }
+    for (int j = 0; j < problem_.areas; ++j)
+      for (int k = 0; k < used_; ++k) visit(x_[j][k], slots_[k].first + j * slots_[k].stride);
     for (int q = 0; q < problem_.betas(); ++q)
       visit(x_[problem_.areas + q / N][q % N],
             static_cast<size_t>(problem_.beta_offset) * kLanes + q);

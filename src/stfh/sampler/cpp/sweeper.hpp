@@ -16,7 +16,7 @@ struct Counts {
 // whatever theta is. A chain's whole state is theta, the latent variances and its random stream.
 class Sweeper {
  public:
-  std::vector<double> theta;
+  std::vector<double> theta, tilts;
   Latent latent;
   Rows anchor, mu;
   Counts counts;
@@ -63,9 +63,10 @@ class Sweeper {
   // Metropolis-Hastings on theta with z held fixed, so that u moves along.
   void move_parameters(const Proposal& proposal, Random& random) {
     std::vector<double> other(theta.size());
-    for (int move = 0; move < proposal.moves; ++move) {
+    measure_tilts(proposal);
+    for (size_t move = 0; move < proposal.kept.size(); ++move) {
       const bool walk = random.uniform() < proposal.walk_share;
-      const double correction = proposal.draw(theta, walk, random, other);
+      const double correction = proposal.draw(theta, tilts, move, walk, random, other);
       const double log_ratio = log_density_at(other.data()) - current_->log_density + correction;
       counts.proposed += !walk;
       if (!(std::log(random.uniform()) < log_ratio)) continue;
@@ -129,6 +130,16 @@ class Sweeper {
     preconditioner_.solve_upper(first_, second_);
     for (size_t i = 0; i < z_.size(); ++i) point.effects[i] += second_[i];
     point.log_density = point.conditional.log_density(point.effects) - point.log_root_determinant;
+  }
+
+  // They depend on z and the latent variances and not on theta, so the proposal may use them.
+  void measure_tilts(const Proposal& proposal) {
+    tilts.resize(proposal.tilt_count());
+    const double first = tilts.empty() ? 0 : log_density_at(proposal.probes[0].data());
+    for (size_t k = 0; k < tilts.size(); ++k) {
+      const double tilt = log_density_at(proposal.probes[k + 1].data()) - first;
+      tilts[k] = std::isfinite(tilt) ? tilt : 0;
+    }
   }
 
   void draw_beta_scales(Random& random) {

@@ -1,0 +1,45 @@
+// Builds a Proposal from Python's lists, and checks it against the size of theta.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/vector.h>
+
+#include <functional>
+
+#include "arrays.hpp"
+#include "proposal.hpp"
+
+namespace STFH_TARGET {
+
+inline void check_proposal(const Proposal& proposal, size_t size) {
+  constexpr const char* what = "the proposal";
+  const auto check = [](const Proposal::Matrix& matrix, size_t rows, size_t columns) {
+    sized(matrix, rows, what);
+    for (const Numbers& row : matrix) checked(row, columns, what);
+  };
+  const auto check_increasing = [&](const Numbers& table) {
+    checked(table, std::max<size_t>(proposal.scores.size(), 2), what);
+    require(std::adjacent_find(table.begin(), table.end(), std::greater_equal<>()) == table.end(),
+            what, "needs margins that increase");
+  };
+  check_increasing(proposal.scores);
+  sized(proposal.margins, size, what);
+  for (const Numbers& margin : proposal.margins) check_increasing(margin);
+  checked(proposal.centre, size, what);
+  check(proposal.probes, proposal.probes.size(), size);
+  check(proposal.gain, size, proposal.tilt_count());
+  check(proposal.root, size, size), check(proposal.inverse_root, size, size);
+  check(proposal.kept, proposal.kept.size(), size);
+  for (const Numbers& shares : proposal.kept)
+    for (double share : shares) require(std::abs(share) < 1, what, "keeps too large a share");
+  require(proposal.degrees >= 2, what, "has too few degrees of freedom");
+}
+
+inline void bind_proposal(nanobind::module_& m) {
+  using Matrix = Proposal::Matrix;
+  nanobind::class_<Proposal>(m, "Proposal")
+      .def(nanobind::init<Numbers, Matrix, Matrix, Numbers, Matrix, Matrix, Matrix, Matrix, double,
+                          double, double>());
+}
+
+}  // namespace STFH_TARGET

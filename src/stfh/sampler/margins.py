@@ -1,0 +1,45 @@
+"""Increasing maps from a normal score to each entry of theta, held as tables."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from stfh.arrays import Floats
+
+SCORES = np.linspace(-8, 8, 129)
+# A slope is fitted between these scores. Beyond them it grows with the square of the score, which
+# makes the tails heavier than the exponential ones of a log variance or a logit.
+_EDGE = 2.0
+_DRAWS_FOR_FIVE_KNOTS = 600
+_LEAST_SLOPE = 0.15  # in standard deviations
+
+
+def fitted_margins(theta: Floats) -> Floats:
+    """(n, d) -> (d, len(SCORES)): least squares on the quantiles, with a piecewise linear slope."""
+    knots = np.linspace(-_EDGE, _EDGE, 5 if len(theta) >= _DRAWS_FOR_FIVE_KNOTS else 3)
+    middles = (SCORES[1:] + SCORES[:-1]) / 2
+    slopes = np.array([np.interp(middles, knots, one) for one in np.eye(len(knots))])
+    slopes *= np.maximum(np.abs(middles) / _EDGE, 1) ** 2
+    curves = np.pad(np.cumsum(slopes * np.diff(SCORES), axis=1), ((0, 0), (1, 0)))
+
+    ranks = normal_quantiles(len(theta))
+    inner = np.abs(ranks) < _EDGE + 0.3
+    basis = np.array([np.interp(ranks[inner], SCORES, curve) for curve in curves])
+    quantiles = np.sort(theta, axis=0)[inner]
+    weights = np.linalg.lstsq(basis.T - basis.mean(axis=1), quantiles)[0]
+    weights = np.maximum(weights, _LEAST_SLOPE * quantiles.std(axis=0) + 1e-9)
+    return weights.T @ curves + (quantiles - basis.T @ weights).mean(axis=0)[:, None]
+
+
+def to_scores(theta: Floats, margins: Floats) -> Floats:
+    pairs = zip(theta.T, margins, strict=True)
+    return np.column_stack([np.interp(own, margin, SCORES) for own, margin in pairs])
+
+
+def from_scores(scores: Floats, margins: Floats) -> Floats:
+    pairs = zip(scores.T, margins, strict=True)
+    return np.column_stack([np.interp(own, SCORES, margin) for own, margin in pairs])
+
+
+def normal_quantiles(count: int) -> Floats:
+    return np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
