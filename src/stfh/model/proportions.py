@@ -31,6 +31,11 @@ def require_proportions(panel: Panel) -> None:
             f"{panel.mean[area, year]:g}, and a proportion lies between 0 and 1. Divide "
             "percentages, and their standard errors, by 100; or use --outcome mean."
         )
+    if np.nanmax(panel.mean) == 0 or np.nanmin(panel.mean) == 1:
+        raise InputError(
+            f"Every direct estimate is {np.nanmax(panel.mean):g}, so nothing tells the areas "
+            "apart. Check the column, or report one rate for them all."
+        )
     if not np.any(effective_sizes(panel) > 0):
         raise InputError(
             "No proportion has a positive variance or a sample size, so there is nothing to fit. "

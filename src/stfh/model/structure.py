@@ -1,5 +1,6 @@
 """Which coefficients vary, and how."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self, get_args
@@ -12,14 +13,9 @@ if TYPE_CHECKING:
 Structure = Literal["fixed", "space", "time", "space-time"]
 STRUCTURES: tuple[Structure, ...] = get_args(Structure)
 INTERCEPT = "intercept"
-_RESERVED_NAMES = (
-    INTERCEPT,
-    "intercept_level",
-    "intercept_trend",
-    "eps",
-    "0",
-    "0_curvature",
-    "0_trend",
+# Words that the names of parameters use already.
+_RESERVED_NAMES = re.compile(
+    r"intercept(_level|_trend)?|local_(level|trend)|eps|shrunk|0(_curvature|_trend|_period_\d+)?"
 )
 
 
@@ -104,7 +100,8 @@ class Model:
                 f"Model {self.name!r} gives a structure to {name!r}, which is not a predictor. "
                 f"The predictors are: {', '.join(names) or 'none'}."
             )
-        for name in set(_RESERVED_NAMES).intersection(names):
+        taken = {f"{name}_within" for name in names} if self.calibrated else set()
+        for name in (name for name in names if name in taken or _RESERVED_NAMES.fullmatch(name)):
             raise InputError(
                 f"A predictor is called {name!r}, which would clash with a parameter's name. "
                 "Rename that column."

@@ -33,7 +33,7 @@ def formulate(panel: Panel, model: Model, known_variances: bool) -> Formulation:
     # The baseline is itself uncertain, the more so with few areas.
     level = np.broadcast_to(baseline.level + constants.LEAST_LEVEL + 1 / areas, panel.shape)
     elasticity = variance.elasticity(plots)
-    size = level**elasticity
+    size = level ** min(elasticity, 1.0)
 
     years = {} if len(panel.edges) else mean.year_effects(plots, size)
     design = between | {name: x * size**constants.WITHIN_POWER for name, x in within.items()}

@@ -13,14 +13,14 @@ _RIDGE = 10.0  # degrees of freedom that pull the function toward proportionalit
 
 
 def elasticity(plots: PlotStatistics) -> float:
-    """From 0 to 1, the power of an area's level that its plots' variance grows with."""
+    """From 0 to 2, the power of an area's level that its plots' variance grows with."""
     weight = plots.degrees * plots.trust
     weight, seen = weight[weight.any(axis=1)], weight.any(axis=1)
     variance, level = (
         np.average(cells[seen], axis=1, weights=weight)
         for cells in (plots.variance, plots.own_level)
     )
-    return log_slope(variance, np.log(level + 0.02), prior=0.5, most=1.0)
+    return log_slope(variance, np.log(level + 0.02), prior=0.5, most=2.0)
 
 
 def weighing_level(plots: PlotStatistics, baseline: Floats) -> Floats:
