@@ -149,3 +149,15 @@ def test_poststratify_takes_its_folder_first_and_no_option_of_the_design():
     assert parameters[:2] == ["fiadb", "evaluation"]
     with pytest.raises(TypeError, match="intensity"):
         stfh.poststratify("folder", intensity="all")
+
+
+def test_check_gives_the_warnings_that_a_fit_would(tmp_path, capsys):
+    rates = pd.DataFrame({"area": list("abcdef"), "mean": [0.02, 0.1, 0.3, 0.05, 0.2, 0.15]})
+    rates.assign(se=0.04).to_csv(tmp_path / "rates.csv", index=False)
+    check = ["check", "--direct", str(tmp_path / "rates.csv")]
+    assert main(check) == 0
+    printed = capsys.readouterr()
+    assert "add --outcome proportion" in printed.err
+    assert "read the warnings" in printed.out
+    assert main([*check, "--outcome", "proportion"]) == 0
+    assert "--outcome" not in capsys.readouterr().err

@@ -3,7 +3,10 @@
 import argparse
 from typing import Any
 
+from stfh.cli.data import print_notices
 from stfh.cli.fit import add_fit_arguments, checked_study
+from stfh.options.declare import given
+from stfh.options.groups import FITTING
 
 
 def register(subparsers: Any) -> None:
@@ -13,19 +16,25 @@ def register(subparsers: Any) -> None:
 
 
 def _check(args: argparse.Namespace) -> None:
+    from stfh.fitting.advice import model_warnings
+    from stfh.fitting.plan import Settings
+    from stfh.panel import Notice
+
     panel = checked_study(args).panel
+    doubts = model_warnings(panel, Settings(**given(vars(args), *FITTING)))
+    print_notices(Notice("model", message, "warning") for message in doubts)
     areas, years = panel.shape
     sampled = "known variances" if panel.n is None else f"n = {panel.n.sum():,} in all"
     if panel.sample is not None:
         sampled = f"{len(panel.sample):,} plots"
     periods = panel.years if panel.periods is None else panel.periods
-    warnings = sum(notice.level == "warning" for notice in panel.notices)
+    warned = doubts or any(notice.level == "warning" for notice in panel.notices)
     print(
         f"Areas:       {areas:,}, with {len(panel.edges):,} pairs of neighbours",
         f"Years:       {years}, from {periods[0]} to {periods[-1]}",
         f"Cells:       {(panel.missing == '').sum():,} usable of {areas * years:,}; {sampled}",
         f"Predictors:  {', '.join(panel.predictors) or 'none'}",
         f"Regions:     {len(panel.regions)}",
-        "The input can be fitted" + (", but read the warnings." if warnings else "."),
+        "The input can be fitted" + (", but read the warnings." if warned else "."),
         sep="\n",
     )
