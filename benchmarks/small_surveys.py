@@ -63,14 +63,28 @@ def many_predictors(rng: np.random.Generator, areas: int = 60) -> tuple[Panel, n
     return survey(rng.normal(truth, 2), np.full(areas, 4.0), None, **predictors), truth
 
 
+def supplied_variances(*, wild: bool) -> Case:
+    """Half the areas have a standard error of 0.5, and half of 8. Only the first are scored."""
+
+    def draw(rng: np.random.Generator, areas: int = 60) -> tuple[Panel, np.ndarray]:
+        truth, se = rng.normal(30, 5, areas), np.tile([0.5, 8.0], areas // 2)
+        mean = rng.normal(truth, se)
+        if wild:
+            mean[1], se[1] = 900, 850
+        return survey(mean, se**2, np.full(areas, 20)), np.where(se < 1, truth, np.nan)
+
+    return draw
+
+
 def score(case: Case, sets: int, **options) -> dict[str, float]:
     rng, rows = np.random.default_rng(7), []
     for _ in range(sets):
         panel, truth = case(rng)
         fit = fit_panel(panel, target="estimates", chains=2, cores=1, **options)
         mean, _, low, _, high = fit.digest().status[..., 0]
-        errors = np.mean((np.array([mean, panel.mean[:, 0]]) - truth) ** 2, axis=1)
-        rows.append([np.mean((low <= truth) & (truth <= high)), *errors, low.min(), high.max()])
+        errors = np.nanmean((np.array([mean, panel.mean[:, 0]]) - truth) ** 2, axis=1)
+        covered = ((low <= truth) & (truth <= high))[~np.isnan(truth)]
+        rows.append([covered.mean(), *errors, low.min(), high.max()])
     coverage, error, direct, low, high = np.array(rows).T
     return {
         "coverage": coverage.mean(),
@@ -85,6 +99,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--sets", type=int, default=200)
+    parser.add_argument("--cases", default="", help="only those whose names hold this text")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     milk, as_rates = pd.read_csv(args.folder / "milk.csv"), {"outcome": "proportion"}
@@ -96,10 +111,16 @@ def main() -> None:
         "rates": (rates(predictor=True), as_rates),
         "rates, no predictor": (rates(predictor=False), as_rates),
         "rates, no n": (rates(predictor=True, sized=False), as_rates),
+        "precise half": (supplied_variances(wild=False), {}),
+        "precise half, one wild area": (supplied_variances(wild=True), {}),
         "forty predictors": (many_predictors, {}),
         "forty predictors, plain": (many_predictors, {"model": "plain"}),
     }
-    table = {name: score(case, args.sets, **options) for name, (case, options) in cases.items()}
+    table = {
+        name: score(case, args.sets, **options)
+        for name, (case, options) in cases.items()
+        if args.cases in name
+    }
     print(pd.DataFrame(table).T.to_string(float_format="{:.4g}".format))
 
 

@@ -16,6 +16,7 @@ from stfh.fitting.advice import model_notes, model_warnings
 from stfh.fitting.collect import coefficient_summaries, score_and_restore
 from stfh.fitting.cost import check_feasible
 from stfh.fitting.plan import Settings, cores_to_use
+from stfh.fitting.schedule import schedule_for
 from stfh.model import published
 from stfh.model.formulation import Formulation
 from stfh.panel import Panel
@@ -40,10 +41,10 @@ def fit_panel(
     """Fits a checked panel. `options` are those of `Settings`; the others never change a draw."""
     cores = cores_to_use(cores)
     settings = Settings(**options)
-    schedule = check_feasible(panel, settings, cores)
+    check_feasible(panel, settings, cores)
     folder = None if checkpoint is None else Path(checkpoint)
     with threadpool_limits(1):
-        fit = Fit(_draw(panel, settings, schedule, cores, progress, folder), cores)
+        fit = Fit(_draw(panel, settings, cores, progress, folder), cores)
         fit.warn()
     return fit
 
@@ -51,7 +52,6 @@ def fit_panel(
 def _draw(
     panel: Panel,
     settings: Settings,
-    schedule: Schedule,
     cores: int,
     progress: bool | None,
     checkpoint: Path | None,
@@ -59,6 +59,7 @@ def _draw(
     model = settings.model_for(panel)
     seed = (settings.seed, *(zlib.crc32(name.encode()) for name in (settings.dataset, model.name)))
     formulation = _formulate(panel, settings)
+    schedule = schedule_for(settings, panel.shape, len(formulation.problem.priors))
 
     assessments = []
 

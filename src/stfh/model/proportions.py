@@ -69,15 +69,16 @@ def formulate(panel: Panel, on_logits: Callable[[Panel], Formulation]) -> Formul
     successes = np.nan_to_num(panel.mean) * sizes
     overall = (successes.sum() + 0.5) / (sizes.sum() + 1)
     mean = logit((successes + 5 * overall) / (sizes + 5))
-    variance = np.zeros(panel.shape)
+    variance, start = np.zeros(panel.shape), None
     for remaining in reversed(range(_ROUNDS + 1)):
         working, centre = _linearised(panel, sizes, mean, variance)
         formulation = on_logits(working)
         units = Units(formulation.units.offset + centre, formulation.units.unit)
         if remaining:
-            pilot = approximate(formulation.problem, _PILOT_DRAWS)
+            pilot = approximate(formulation.problem, _PILOT_DRAWS, start)
+            start = pilot.free_theta
             mean, variance = units.offset + units.unit * pilot.mean, units.unit**2 * pilot.variance
-    return replace(formulation, units=units, likelihood="binomial", start=pilot.free_theta)
+    return replace(formulation, units=units, likelihood="binomial", start=start)
 
 
 def restore(
