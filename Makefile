@@ -7,7 +7,7 @@ LOWEST := build/lowest
 
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: run setup test test-cluster test-install test-lowest lint docs benchmark pins
+.PHONY: run setup test test-cluster test-install test-lowest test-tutorials lint docs benchmark pins
 
 run: setup
 	$(VENV)/bin/snakemake --cores all $(ARGS)
@@ -15,10 +15,13 @@ run: setup
 setup: $(VENV)/.built
 
 # The tests run side by side, and idle BLAS threads would only spin beside them.
-test test-lowest: export OPENBLAS_NUM_THREADS := 1
+test test-lowest test-tutorials: export OPENBLAS_NUM_THREADS := 1
 
 test: setup
 	$(VENV)/bin/python $(PYTEST) $(ARGS)
+
+test-tutorials: setup
+	$(VENV)/bin/python -m pytest tests/docs/follow_tutorials.py $(ARGS)
 
 test-cluster: setup
 	tests/cluster/run.sh $(ARGS)
