@@ -5,7 +5,8 @@ docs/model.md says on which data they were chosen, and on which they were scored
 
 # Effects grow with these powers of the baseline, where the plots' variance is proportional to it.
 SMOOTH_POWER = 0.92
-LOCAL_POWER = 0.4
+OWN_LEVEL_POWER = 0.4
+OWN_TREND_POWER = 0.25
 WITHIN_POWER = 0.5
 # Added to the baseline, with 1 / J, since an area predicted to be empty need not be.
 LEAST_LEVEL = 0.002
@@ -24,12 +25,12 @@ NOISE_SCALE = 0.025
 # The priors are half-normal, but for two that say an area is never exactly like its neighbours:
 # its own level has these degrees of freedom, and its own trend is unlikely to be far below this.
 LEVEL_PRIOR_DEGREES = 4.0
-LEAST_TREND = 0.04
+LEAST_TREND = 0.045
 # Of the Student t for an area's own level, and for its own course through time.
-LEVEL_DEGREES = 4.0
-CHANGE_DEGREES = 3.0
+LEVEL_DEGREES = 5.0
+CHANGE_DEGREES = 7.0
 # How far an area's course departs from a straight line, beside the slope of that line.
-DRIFT = 0.25
+DRIFT = 0.3
 # Keeps the yearly swings from standing in for the level.
 ALPHA_LIMIT = 0.9
 

@@ -80,7 +80,11 @@ def random_effects(
             terms.append(term)
             effects.append(effect)
 
-    own, own_size = {}, rounded(size**constants.LOCAL_POWER * _roughness(panel))
+    own = {}
+    own_size, trend_size = (
+        rounded(size**power * _roughness(panel))
+        for power in (constants.OWN_LEVEL_POWER, constants.OWN_TREND_POWER)
+    )
     # With one period, epsilon is the area's own level.
     noise = own_level = chi(constants.LEVEL_SCALE, constants.LEVEL_PRIOR_DEGREES)
     if model.intercept != "fixed" and periods > 1:
@@ -89,7 +93,7 @@ def random_effects(
         if in_time(structures[INTERCEPT]):
             curves = np.vstack([years, constants.DRIFT * _drift_curves(panel.times)])
             own_trend = replace(change, scale=constants.LEAST_TREND**2 / 2)
-            own[f"{prefix}_trend"] = Local(curves, own_size, own_trend, CHANGE_TAIL)
+            own[f"{prefix}_trend"] = Local(curves, trend_size, own_trend, CHANGE_TAIL)
             noise = chi(constants.NOISE_SCALE)
     return RandomEffects(tuple(terms), tuple(effects), own, own_size**2, noise)
 
