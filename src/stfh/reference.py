@@ -1,21 +1,66 @@
-"""The reference tables of commands, keywords and configuration keys, as Markdown.
+"""The manual's reference for Python, the commands and the configuration, as Markdown.
 
-`python -m stfh.reference` prints them all.
+`python -m stfh.reference` prints it, and `python -m stfh.reference FOLDER` writes its pages.
 """
 
 import argparse
+import inspect
 import json
+import re
+import sys
+import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import is_dataclass
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
+import stfh
 from stfh.cli import flags_of, parsers
 from stfh.config.allowed import allowed
 from stfh.config.loading import setting_fields
+from stfh.files import write_text
 from stfh.options.declare import declared
+from stfh.options.fiadb import EvaluationOptions
 from stfh.options.groups import FIT
 from stfh.options.validation import ValidationOptions
+from stfh.posterior.tables import Tables
+
+_OPTIONS = declared(*FIT, ValidationOptions, EvaluationOptions)
+_SECTION = re.compile(r"^(Args|Attributes|Raises):\n((?:    .*\n?)+)", re.MULTILINE)
+_GENERATED = "<!-- Generated from the code by `make docs`. Do not edit. -->"
+
+
+def pages() -> dict[str, str]:
+    """The text of each page, by its file's name."""
+    parts = {
+        "python.md": (
+            "# Python",
+            "These are the names that `import stfh` gives. "
+            "[Outputs](../outputs.md#from-python) has an example.",
+            python(),
+            "## Keywords",
+            keywords(),
+        ),
+        "commands.md": (
+            "# Commands",
+            "`stfh COMMAND --help` prints the same, and `stfh --version` the version. A command "
+            "exits with status 2 on bad input, 1 on another failure, and 0 otherwise, even after "
+            "a [warning](../guides/warnings.md).",
+            commands(),
+        ),
+        "configuration.md": (
+            "# Configuration keys",
+            "A dot stands for a level of the YAML file, and the keys under `models` belong to one "
+            "entry of that list. [The workflow](../configuration.md) shows how to use them.",
+            configuration(),
+        ),
+    }
+    return {
+        name: "\n\n".join(part.strip() for part in (title, _GENERATED, *rest)) + "\n"
+        for name, (title, *rest) in parts.items()
+    }
 
 
 def commands() -> str:
@@ -29,10 +74,10 @@ def commands() -> str:
 
 
 def keywords() -> str:
-    """The keywords of `stfh.fit`, `stfh.direct` and `stfh.validate`, with their flags."""
+    """The keywords that the functions share with the commands."""
     rows = [
         (_code(each.name), _code(each.flag), _code(repr(each.default)), each.sentence)
-        for each in declared(*FIT, ValidationOptions).values()
+        for each in _OPTIONS.values()
     ]
     return _table(("Keyword", "Flag", "Default", "Meaning"), rows)
 
@@ -44,6 +89,60 @@ def configuration() -> str:
         for key, field in setting_fields()
     ]
     return _table(("Key", "Takes", "Default", "Meaning"), rows)
+
+
+def python() -> str:
+    """A section for each public name, functions first, and for the tables that a fit returns."""
+    names = sorted(stfh.__all__, key=lambda name: (name != "fit", name[0].isupper()))
+    sections = [_described(f"stfh.{name}", getattr(stfh, name), "##") for name in names]
+    listed = ", ".join(map(_code, Tables.table_names()))
+    tables = (
+        f"## `Tables`\n\nWhat `Fit.tables` and `Fit.write` return. It has `record`, and a "
+        f"DataFrame for each of {listed}. [Outputs](../outputs.md#tables) gives their columns.\n"
+    )
+    return "\n".join([*sections, tables])
+
+
+def _described(name: str, thing: Any, level: str) -> str:
+    prose = (inspect.getdoc(thing) or "").partition("\n\nKeyword Args:")[0]
+    parts = [f"{level} `{name}`", _call(name, thing), _SECTION.sub(_listed, prose)]
+    if inspect.isfunction(thing) and (shared := _shared(thing)):
+        parts.append(f"It takes these [keywords](#keywords): {', '.join(map(_code, shared))}.")
+    if inspect.isclass(thing):
+        parts += [
+            _described(f"{thing.__name__}.{member}", getattr(thing, member), level + "#")
+            for member in vars(thing)
+            if not member.startswith("_") and hasattr(vars(thing)[member], "__get__")
+        ]
+    return "\n\n".join(part.strip() for part in parts if part) + "\n"
+
+
+def _call(name: str, thing: Any) -> str:
+    """Without annotations, which name private types. A `Fit` comes from `fit` or `load`."""
+    if not (inspect.isfunction(thing) or inspect.ismethod(thing) or is_dataclass(thing)):
+        return ""
+    shared = _shared(thing)
+    parameters = [
+        each.replace(annotation=each.empty)
+        for each in inspect.signature(thing).parameters.values()
+        if each.name not in ("self", *shared)
+    ]
+    if shared:
+        parameters.append(inspect.Parameter("keywords", inspect.Parameter.VAR_KEYWORD))
+    call = f"{name}{inspect.Signature(parameters)}".replace("<factory>", "...")
+    return f"```text\n{textwrap.fill(call, 88, subsequent_indent='    ')}\n```"
+
+
+def _shared(function: Any) -> list[str]:
+    """The keywords that `with_keywords` gave it."""
+    own = inspect.signature(inspect.unwrap(function)).parameters
+    return [name for name in inspect.signature(function).parameters if name not in own]
+
+
+def _listed(section: re.Match[str]) -> str:
+    entries = re.findall(r"^    (\S.*?): (.*(?:\n {8}.*)*)", section[2], re.MULTILINE)
+    opening = "Raises " if section[1] == "Raises" else ""
+    return "".join(f"- {opening}`{name}`: {' '.join(text.split())}\n" for name, text in entries)
 
 
 def _usage(action: argparse.Action) -> str:
@@ -76,5 +175,8 @@ def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 if __name__ == "__main__":
-    print(f"# Commands\n\n{commands()}", f"# Keywords\n\n{keywords()}", sep="\n")
-    print(f"# Configuration\n\n{configuration()}", end="")
+    for page, text in pages().items():
+        if sys.argv[1:]:
+            write_text(text, Path(sys.argv[1], page))
+        else:
+            print(text)

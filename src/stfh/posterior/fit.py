@@ -57,11 +57,12 @@ class Fit:
 
     @property
     def panel(self) -> Panel:
+        """The checked input. Its `areas` and `years` label the last two axes of `mu`."""
         return self._draws.panel
 
     @property
     def mu(self) -> np.ndarray:
-        """(chain, draw, area, year)."""
+        """The draws of every area's mean, by chain, draw, area and year."""
         return self._draws.mu
 
     @cached_property
@@ -147,6 +148,7 @@ class Fit:
         )
 
     def digest(self, change: Change = None) -> Digest:
+        """Only the summaries of status, trend and change, which a simulation study scores."""
         trend, difference = self._contrast_summaries(self.mu, _contrasts(self.panel, change))
         return Digest(self._status, trend, difference, self.record)
 
