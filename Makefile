@@ -47,7 +47,8 @@ lint: setup
 	$(VENV)/bin/snakemake --lint
 
 docs: setup
-	$(VENV)/bin/python -m mkdocs build --strict
+	$(VENV)/bin/python -m stfh.reference docs/reference
+	NO_MKDOCS_2_WARNING=1 $(VENV)/bin/python -m mkdocs build --strict
 
 benchmark: $(VENV)/.benchmark
 	$(VENV)/bin/python benchmarks/run.py $(ARGS)
