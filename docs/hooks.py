@@ -19,4 +19,5 @@ def _as_mathml(formula: re.Match[str]) -> str:
     """Browsers draw MathML themselves, so the site needs no script and no network for it."""
     tag, latex = formula[1], html.unescape(formula[2])
     mathml = convert(latex, display="block" if tag == "div" else "inline")
-    return f'<{tag} class="arithmatex">{mathml}</{tag}>'
+    # The padding keeps a tall formula from getting a scroll bar.
+    return f'<{tag} class="arithmatex" style="padding: 0.3em 0">{mathml}</{tag}>'

@@ -119,7 +119,7 @@ def _described(name: str, thing: Any, level: str) -> str:
 
 def _call(name: str, thing: Any) -> str:
     """Without annotations, which name private types. A `Fit` comes from `fit` or `load`."""
-    if not (inspect.isfunction(thing) or inspect.ismethod(thing) or is_dataclass(thing)):
+    if not callable(thing) or (inspect.isclass(thing) and not is_dataclass(thing)):
         return ""
     shared = _shared(thing)
     parameters = [
