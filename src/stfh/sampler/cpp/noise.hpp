@@ -33,6 +33,8 @@ class Noise {
         periods_(p.periods),
         groups_(p.groups),
         precision_(size_t(p.cell_rows()) * (p.blocked() ? p.periods : 1)),
+        pivots_(p.blocked() ? p.cell_rows() : 0),
+        saved_((p.periods + 1) * p.groups),
         identity_(p.periods * p.groups),
         series_(p.groups),
         other_(p.groups),
@@ -46,7 +48,8 @@ class Noise {
   double set(const Latent& latent) {
     latent_ = &latent;
     LogSum log_variance;
-    for (int j = 0; problem_.blocked() && j < problem_.areas; ++j) invert_block(j, log_variance);
+    for (int j = 0; problem_.blocked() && j < problem_.areas; ++j) invert_block(j);
+    for (const Row& pivots : pivots_) log_variance.add(pivots);
     for (int i = 0; !problem_.blocked() && i < problem_.cell_rows(); ++i) {
       const Row observed = problem_.observed[i];
       const Row total = latent.variances[i] + problem_.noise_scale[i] * observed * variance;
@@ -89,6 +92,36 @@ class Noise {
     for (int g = 0; g < groups_; ++g) out[g] = normals.next() * precision_[j * groups_ + g].sqrt();
   }
 
+  // Metropolis steps on the scales, with the effects that they scale integrated out. Where the
+  // data say little, the draw given those effects only creeps; this one proposes from the prior.
+  // `scales` must be those that W was set from.
+  void jump_scales(const Rows& prediction, std::vector<double>& scales, Random& random) {
+    const int rows = periods_ * groups_;
+    std::vector<int> slow;  // a scale of one effect alone mixes well without this
+    for (int tail = 0; tail < problem_.tails(); ++tail)
+      if (problem_.scaled_effects(tail) > 1) slow.push_back(tail);
+    for (int j = 0; !slow.empty() && j < problem_.areas; ++j) {
+      Row *const own = &precision_[size_t(j) * rows], *const pivots = &pivots_[j * groups_];
+      double squares = weighted_squares(prediction, j);
+      for (int tail : slow) {
+        std::copy_n(pivots, groups_, std::copy_n(own, rows, saved_.data()));
+        double& scale = scales[j * problem_.tails() + tail];
+        const double old =
+            std::exchange(scale, redrawn_scale(0, 0, 0, problem_.degrees[tail], random));
+        invert_block(j);
+        double growth = 1;  // of the determinant
+        for (int t = 0; t < periods_; ++t) growth *= numbers(pivots)[t] / numbers(&saved_[rows])[t];
+        const double proposed = weighted_squares(prediction, j);
+        if (random.uniform() < std::exp((squares - proposed) / 2) / std::sqrt(growth)) {
+          squares = proposed;
+        } else {
+          scale = old;
+          std::copy_n(&saved_[0], rows, own), std::copy_n(&saved_[rows], groups_, pivots);
+        }
+      }
+    }
+  }
+
   // Adds epsilon and the local effects, given the data, to the prediction held in mu: a draw, or
   // their mean when `random` is null. With a draw, any `scales` are drawn anew given it.
   void complete(Rows& mu, Random* random, std::vector<double>* scales) {
@@ -123,6 +156,13 @@ class Noise {
     return even + odd;
   }
 
+  double weighted_squares(const Rows& prediction, int j) const {
+    for (int g = 0, i = j * groups_; g < groups_; ++g, ++i)
+      series_[g] = problem_.response[i] - prediction[i];
+    weigh(j, series_.data(), other_.data());
+    return dot(series_, other_);
+  }
+
   double scale(int j, int tail) const {
     return tail < 0 ? 1 : latent_->scales[j * problem_.tails() + tail];
   }
@@ -135,13 +175,13 @@ class Noise {
 
   // Builds minus the covariance of the area's data, and sweeps out each observed cell, which
   // leaves its inverse. Rows and columns of the other cells stay zero.
-  void invert_block(int j, LogSum& log_variance) {
-    if (groups_ == 1) return invert_block(j, log_variance, std::integral_constant<int, 1>{});
-    invert_block(j, log_variance, groups_);
+  void invert_block(int j) {
+    if (groups_ == 1) return invert_block(j, std::integral_constant<int, 1>{});
+    invert_block(j, groups_);
   }
 
   template <class Count>
-  STFH_INLINE void invert_block(int j, LogSum& log_variance, Count groups) {
+  STFH_INLINE void invert_block(int j, Count groups) {
     const int periods = periods_, first = j * groups;
     const size_t start = size_t(first) * periods;
     Row* const a = &precision_[start];
@@ -160,13 +200,13 @@ class Noise {
           a[i] -= local.covariance[i] * scaled * numbers(series_.data())[s];
       }
     }
-    for (int g = 0; g < groups; ++g) noise_[g] = Row::filled(1);
+    for (int g = 0; g < groups; ++g) pivots_[first + g] = Row::filled(1);
     for (int k = 0; k < periods; ++k) {
       if (!(problem_.observed(first + k / kLanes, k % kLanes) > 0)) continue;
       std::copy_n(a + k * groups, int(groups), other_.data());
       const double* column = numbers(other_.data());
       const double pivot = -column[k], inverse = 1 / pivot;
-      numbers(noise_.data())[k] = pivot > 0 ? pivot : NAN;
+      numbers(&pivots_[first])[k] = pivot > 0 ? pivot : NAN;
       for (int g = 0; g < groups; ++g) {
         const Row unit = identity_[k * groups + g];
         const Row step = (other_[g] + unit) * inverse;
@@ -174,7 +214,6 @@ class Noise {
         a[k * groups + g] = (other_[g] + unit * pivot + unit) * inverse;
       }
     }
-    for (int g = 0; g < groups; ++g) log_variance.add(noise_[g]);
   }
 
   // Draws noise_ and coefficients_, which are standardised, and leaves in series_ their sum with
@@ -243,7 +282,7 @@ class Noise {
   const Problem& problem_;
   const Latent* latent_ = nullptr;
   int periods_, groups_;
-  Rows precision_, identity_;
+  Rows precision_, pivots_, saved_, identity_;
   mutable Rows series_, other_, noise_, by_mode_;
   std::vector<std::vector<double>> coefficients_;
 };

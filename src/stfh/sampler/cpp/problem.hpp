@@ -120,6 +120,11 @@ struct Problem {
 
   bool blocked() const { return covariance.size(); }
   int tails() const { return degrees.size(); }
+  int scaled_effects(int tail) const {
+    int count = tail == noise_tail ? periods : 0;
+    for (const Local& local : locals) count += local.tail == tail ? local.rank() : 0;
+    return count;
+  }
   size_t scale_count() const { return size_t(areas) * tails() + shrunk.size(); }
   int parameters() const { return term_parameters + locals.size() + !shrunk.empty(); }
   int cell_rows() const { return areas * groups; }

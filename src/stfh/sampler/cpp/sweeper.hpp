@@ -88,6 +88,7 @@ class Sweeper {
     current_->conditional.predict(current_->effects, mu);
     Noise& noise = current_->conditional.noise;
     jump_variances(problem_, mu, noise.variance, latent.variances, random);
+    noise.jump_scales(mu, latent.scales, random);
     noise.complete(mu, &random, problem_.tails() ? &latent.scales : nullptr);
     draw_variances_given_means(problem_, mu, latent.variances, random);
     draw_beta_scales(random);
