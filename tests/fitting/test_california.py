@@ -48,7 +48,9 @@ def test_published_models_match_the_reference(files, tmp_path, capsys, model):
         assert abs(ratio - 1).max() < 0.2
     waic = read_csv(tmp_path / "waic.csv").iloc[0]
     assert waic["cells"] == reference("waic")["cells"].item()
-    assert abs(waic["waic"] - reference("waic")["waic"].item()) < 8
+    # About four Monte Carlo errors of the two runs together.
+    assert abs(waic["waic"] - reference("waic")["waic"].item()) < 3.5
+    assert abs(waic["p_waic"] - reference("waic")["p_waic"].item()) < 1.5
 
 
 def test_the_default_model_recovers_the_states_stock(files):

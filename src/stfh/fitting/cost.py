@@ -10,7 +10,7 @@ import psutil
 from stfh.errors import InputError
 from stfh.fitting.plan import Settings
 from stfh.fitting.schedule import schedule_for
-from stfh.model.structure import INTERCEPT, Structure, in_space, in_time
+from stfh.model.structure import Structure, in_time
 from stfh.panel import Panel
 from stfh.posterior.diagnostics import Target
 from stfh.sampler.chains import Schedule
@@ -27,7 +27,7 @@ def estimate_cost(
     areas: int, years: int, chains: int = 4, draws: int | None = None, target: Target = "parameters"
 ) -> tuple[float, float]:
     """Peak megabytes and typical CPU-seconds that suit any preset, with one predictor."""
-    schedule = schedule_for(Settings(chains=chains, draws=draws, target=target), (areas, years), 6)
+    schedule = schedule_for(Settings(chains=chains, draws=draws, target=target), (areas, years))
     sweeps = chains * (schedule.warmup + schedule.draws * _TYPICAL_EXTENSION)
     seconds = sweeps * _SWEEP_SECONDS_PER_CELL * areas * years * max(areas / 3000, 1) ** 0.3
     return _megabytes(
@@ -35,7 +35,7 @@ def estimate_cost(
     ), 10 + seconds
 
 
-def check_feasible(panel: Panel, settings: Settings, cores: int) -> Schedule:
+def check_feasible(panel: Panel, settings: Settings, cores: int) -> None:
     """Raises InputError, without sampling, for a fit that the data or the machine rule out."""
     model = settings.model_for(panel)
     structures = model.structures_on(panel)
@@ -46,9 +46,7 @@ def check_feasible(panel: Panel, settings: Settings, cores: int) -> Schedule:
             "Fix some coefficients, or use sub1, which fixes them all."
         )
     settings.check_against(panel)
-    parameters = 1 + sum(1 + in_space(each) + in_time(each) for each in varying)
-    parameters += 5 * (model.calibrated and in_time(structures[INTERCEPT]))
-    schedule = schedule_for(settings, panel.shape, parameters)
+    schedule = schedule_for(settings, panel.shape)
     threads, predictors = min(cores, schedule.chains), len(panel.predictors)
     needed = _megabytes(
         panel.shape, varying, predictors, schedule, threads, calibrated=model.calibrated
@@ -59,7 +57,6 @@ def check_feasible(panel: Panel, settings: Settings, cores: int) -> Schedule:
             f"{panel.shape[1]} years, {schedule.chains} chains of {schedule.capacity:,} draws), "
             f"and {limit / 1000:.1f} GB is available. Keep fewer draws, or use a larger machine."
         )
-    return schedule
 
 
 def _megabytes(

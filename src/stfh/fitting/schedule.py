@@ -12,7 +12,9 @@ _LONGEST_RUN = 32  # times the first length tried
 _USUAL_PARAMETERS = 9
 
 
-def schedule_for(settings: Settings, shape: tuple[int, int], parameters: int) -> Schedule:
+def schedule_for(
+    settings: Settings, shape: tuple[int, int], parameters: int = _USUAL_PARAMETERS
+) -> Schedule:
     """Small panels are cheap and have skewed posteriors, so they run longer.
 
     `parameters` counts theta's entries. It sets the warm-up and the moves, and not the memory.

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from stfh.arrays import Floats, Ints
+from stfh.arrays import Floats
 from stfh.posterior.summary import contrasts
 
 MAX_R_HAT = 1.01
@@ -26,14 +26,15 @@ def parameter_diagnostics(parameters: dict[str, Floats]) -> dict[str, Floats]:
     }
 
 
-def median_ess(mu: np.ndarray, years: Ints) -> dict[str, float]:
+def median_ess(mu: np.ndarray, times: Floats) -> dict[str, float]:
     """Median bulk ESS of status, trend and change, over evenly spaced areas and cycling years."""
     areas = np.unique(np.linspace(0, mu.shape[2] - 1, _SAMPLED_AREAS).round().astype(int))
     series = np.moveaxis(mu[:, :, areas], 2, 0).astype(float)
     cycle = np.arange(len(areas))
-    quantities = {"status": series[cycle, :, :, cycle % len(years)]}
-    if len(years) > 1:
-        quantities["trend"], quantities["change"] = np.moveaxis(series @ contrasts(years), -1, 0)
+    quantities = {"status": series[cycle, :, :, cycle % len(times)]}
+    if len(times) > 1:
+        weights = contrasts(np.arange(len(times)), times=times)
+        quantities["trend"], quantities["change"] = np.moveaxis(series @ weights, -1, 0)
     return {name: float(np.median(_ess(draws))) for name, draws in quantities.items()}
 
 
@@ -43,7 +44,7 @@ class Convergence:
 
     draws: dict[str, Floats]
     mu: np.ndarray
-    years: Ints
+    times: Floats
     target: Target
 
     @cached_property
@@ -52,7 +53,7 @@ class Convergence:
 
     @cached_property
     def median_ess(self) -> dict[str, float]:
-        return median_ess(self.mu, self.years)
+        return median_ess(self.mu, self.times)
 
     @property
     def max_r_hat(self) -> float:
@@ -89,6 +90,11 @@ class Convergence:
 def parameters_converged(diagnostics: dict[str, Floats]) -> bool:
     least = np.minimum(diagnostics["ess_bulk"], diagnostics["ess_tail"])
     return bool(np.all(least >= LEAST_ESS) and np.all(diagnostics["r_hat"] <= MAX_R_HAT))
+
+
+def error_of_mean(draws: Floats) -> float:
+    """The Monte Carlo standard error of the mean of (chain, draw)."""
+    return float(draws.std() / np.sqrt(_ess(draws[None], method="mean")[0]))
 
 
 def load_arviz() -> Any:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from stfh.arrays import Floats
 from stfh.posterior.blocks import map_quantities
+from stfh.posterior.diagnostics import error_of_mean
 from stfh.posterior.tables import Tables
 
 
@@ -29,6 +30,17 @@ def waic_totals(elpd: Floats, penalty: Floats) -> dict[str, float]:
         "waic": float(-2 * elpd.sum()),
         "cells": len(elpd),
     }
+
+
+def monte_carlo_error(log_likelihood: np.ndarray, pointwise: Floats) -> float:
+    """How much WAIC would vary between runs, from each draw's first-order effect on it."""
+    log_mean = pointwise.sum(axis=0).astype(log_likelihood.dtype)
+    mean_log = log_likelihood.mean(axis=(0, 1), dtype=float).astype(log_likelihood.dtype)
+    influence = np.empty(log_likelihood.shape[:2])
+    for draw in np.ndindex(influence.shape):
+        own = log_likelihood[draw]
+        influence[draw] = np.sum(np.exp(own - log_mean) - (own - mean_log) ** 2, dtype=float)
+    return 2 * error_of_mean(influence)
 
 
 def standard_error(pointwise: Floats) -> float:

@@ -1,0 +1,68 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from stfh.sampler.coordinates import to_natural
+from stfh.sampler.margins import SCORES, fitted_margins
+from stfh.sampler.mode import Site, find_mode
+from stfh.sampler.pool import open_pool
+from stfh.sampler.survey import first_proposal
+
+
+@pytest.mark.parametrize("start", [None, np.array([9.0, -7.0, 12.0])])
+def test_the_mode_is_the_dense_posteriors(problem_of, dense, start):
+    problem = problem_of(("space",), areas=30, periods=3)
+    best = optimize.minimize(
+        lambda theta: -dense(problem, to_natural(theta, problem.is_correlation)).log_posterior(),
+        np.zeros(3),
+    )
+    with open_pool(problem, 1) as pool:
+        mode = find_mode(Site(problem, pool.engines[0], np.random.default_rng(0)), start)
+    sd = np.sqrt(np.diag(best.hess_inv))
+    assert np.abs((mode.theta - best.x) / sd).max() < 0.25
+    np.testing.assert_allclose(np.sqrt(np.diag(mode.covariance)), sd, rtol=0.15)
+
+
+class Dragged:
+    """A normal posterior at 0, whose latent variables hold 90% of theta's last offset."""
+
+    SD, HELD = 0.02, 0.9  # of theta given them
+
+    def __init__(self, seed):
+        self.problem = SimpleNamespace(is_correlation=np.zeros(2, bool))
+        self.rng, self.held = np.random.default_rng(seed), np.array([self.HELD, 0])
+
+    def renew(self, theta, sweeps=1):
+        self.pull = self.held * theta + self.SD * np.sqrt(self.held) * self.rng.normal(size=2)
+
+    def centre(self, theta):
+        pass
+
+    draw = centre
+
+    def log_density(self, theta):
+        return -np.sum((theta - self.pull) ** 2) / 2 / self.SD**2
+
+
+def test_the_search_outlasts_a_drift_of_small_steps():
+    marginal_sd = Dragged.SD / np.sqrt(1 - Dragged.HELD)
+    start = np.array([15 * marginal_sd, 0])
+    ends = [find_mode(Dragged(seed), start).theta[0] for seed in range(20)]
+    assert np.abs(ends).max() < 4 * marginal_sd
+
+
+def test_only_the_entry_that_latent_variables_hold_is_probed():
+    site = Dragged(0)
+    mode = find_mode(site, np.zeros(2))
+    probes = first_proposal(site, mode).probes
+    np.testing.assert_allclose(probes - mode.theta, [[0, 0], [Dragged.SD, 0]], atol=1e-4)
+
+
+def test_a_margin_learns_the_long_tail_of_a_variance_near_zero():
+    law = stats.loggamma(0.5)
+    (margin,) = fitted_margins(law.rvs((4000, 1), random_state=0))
+    inner = np.abs(SCORES) <= 2
+    assert np.abs(stats.norm.ppf(law.cdf(margin[inner])) - SCORES[inner]).max() < 0.15
+    assert np.interp(-4, SCORES, margin) < law.ppf(stats.norm.cdf(-4))
