@@ -24,7 +24,7 @@ CHANGE_SCALE = 0.25
 NOISE_SCALE = 0.025
 # The priors are half-normal, but for two that say an area is never exactly like its neighbours:
 # its own level has these degrees of freedom, and its own trend is unlikely to be far below this.
-LEVEL_PRIOR_DEGREES = 4.0
+LEVEL_PRIOR_DEGREES = 6.0
 LEAST_TREND = 0.045
 # Of the Student t for an area's own level, and for its own course through time.
 LEVEL_DEGREES = 5.0
@@ -38,13 +38,19 @@ ALPHA_LIMIT = 0.9
 FEW_PREDICTORS = 5
 AREAS_PER_PREDICTOR = 10
 
+# Regions' own rates of growth are used from this many areas.
+AREAS_FOR_REGIONAL_GROWTH = 300
+
 # Rounds of averaging with the neighbours: for the baseline, and for how plots were sampled.
 REGION_ROUNDS = 30
 VICINITY_ROUNDS = 5
 # A cell whose plots vary this many times more than the upper quartile keeps its own variance.
 WILD_RATIO = 300.0
 # An area's own level, and its own squared changes, count once they are this many times too high.
-SURPRISE = 4.0
+LEVEL_SURPRISE = 8.0
+CHANGE_SURPRISE = 4.0
+# Its spread outgrows its level only if it has about this many nonzero plots.
+LUCK = 20.0
 # Pairs of visits imagined: with this correlation for the whole, and like the whole for a vicinity.
 PRIOR_PAIRS = 3.0
 PRIOR_CORRELATION = 0.8

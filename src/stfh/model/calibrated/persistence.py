@@ -83,7 +83,7 @@ def estimate_persistence(
         np.column_stack([near_common, np.full(areas, imagined)]),
     )
     # One plot that was cut must not pass for a whole area that was.
-    own = _rate(scaled, lost.sum(axis=1) / constants.SURPRISE, common + 1e-300)
+    own = _rate(scaled, lost.sum(axis=1) / constants.CHANGE_SURPRISE, common + 1e-300)
     return Persistence(rounded(np.maximum(rate, own)), power, unit)
 
 

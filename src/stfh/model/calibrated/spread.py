@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stfh.arrays import Floats
+from stfh.model.calibrated import constants
 from stfh.model.calibrated.statistics import PlotStatistics
 
 
@@ -30,7 +31,9 @@ class Spread:
         # One more nonzero plot is imagined, since an area whose plots are all zero may have some.
         room = self.plots.lump / np.maximum(self.plots.area_sums(1.0), 1)
         ratio = (np.maximum(level, 0) + room + 1e-3) / (self.baseline + room)
-        factor = ratio[:, None] ** (self.elasticity / 2)
+        # In a small sample, luck alone makes the variance seem to outgrow the level.
+        power = min(self.elasticity, 1) + max(self.elasticity - 1, 0) / (1 + constants.LUCK * room)
+        factor = (ratio ** (power / 2))[:, None]
         kept, factor = ((1 - factor) * centre).astype(mu.dtype), factor.astype(mu.dtype)
         for index in np.ndindex(mu.shape[:2]):
             mu[index] *= factor

@@ -30,7 +30,7 @@ def weighing_level(plots: PlotStatistics, baseline: Floats) -> Floats:
     giant plot could pass for an outlying area.
     """
     own = plots.area_sums(plots.own_level) / np.maximum(plots.area_sums(1.0), 1e-300)
-    return np.maximum(baseline, own[:, None] / constants.SURPRISE)
+    return np.maximum(baseline, own[:, None] / constants.LEVEL_SURPRISE)
 
 
 def plot_variances(plots: PlotStatistics, level: Floats) -> Floats:
