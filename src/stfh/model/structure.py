@@ -15,7 +15,7 @@ STRUCTURES: tuple[Structure, ...] = get_args(Structure)
 INTERCEPT = "intercept"
 # Words that the names of parameters use already.
 _RESERVED_NAMES = re.compile(
-    r"intercept(_level|_trend)?|local_(level|trend)|eps|shrunk|0(_curvature|_growth|_trend|_period_\d+)?"
+    r"intercept(_level|_trend)?|local_(level|trend)|eps|shrunk|0(_curvature|_trend|_period_\d+)?"
 )
 
 

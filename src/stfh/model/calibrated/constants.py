@@ -38,9 +38,6 @@ ALPHA_LIMIT = 0.9
 FEW_PREDICTORS = 5
 AREAS_PER_PREDICTOR = 10
 
-# Regions' own rates of growth are used from this many areas.
-AREAS_FOR_REGIONAL_GROWTH = 300
-
 # Rounds of averaging with the neighbours: for the baseline, and for how plots were sampled.
 REGION_ROUNDS = 30
 VICINITY_ROUNDS = 5

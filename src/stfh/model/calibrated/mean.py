@@ -39,23 +39,7 @@ def shared_effects(plots: PlotStatistics, baseline: Baseline, times: Floats) -> 
         columns["0_curvature"] = baseline.curvature
     if np.count_nonzero(plots.n.sum(axis=0)) > 1:
         columns["0_trend"] = baseline.level * standardised(times)
-        if plots.neighbours.nnz and len(plots.n) >= constants.AREAS_FOR_REGIONAL_GROWTH:
-            columns["0_growth"] = _growth_of_excess(plots, baseline.level, standardised(times))
     return {name: np.broadcast_to(column, plots.n.shape) for name, column in columns.items()}
-
-
-def _growth_of_excess(plots: PlotStatistics, baseline: Floats, years: Floats) -> Floats:
-    """What an area holds beyond its baseline, growing at the rate of its wider region."""
-    size = np.maximum(plots.area_sums(1.0), 1e-300)
-    centred = years - (plots.area_sums(years) / size)[:, None]
-    gained, exposed, held, expected = (
-        plots.area_sums(cells)
-        for cells in (centred * plots.own_level, centred**2 * baseline, plots.own_level, baseline)
-    )
-    prior = plots.lump + 1e-12
-    gained, exposed = plots.regional(np.column_stack([gained, exposed]), constants.REGION_ROUNDS).T
-    held, expected = (plots.regional(np.column_stack([held, expected]), 1) + prior).T
-    return baseline * (gained / (exposed + prior) * (held / expected - 1))[:, None] * years
 
 
 def year_effects(plots: PlotStatistics, size: Floats) -> dict[str, Floats]:
