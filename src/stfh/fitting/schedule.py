@@ -21,7 +21,7 @@ def schedule_for(
     """
     areas, periods = shape
     small = areas * padded(periods) <= _CHEAP_SWEEP
-    moves = max(round(parameters / 3), min(parameters, 2))
+    moves = max(round(parameters / 3), min(parameters, 2)) + (parameters > 6)
     if settings.target == "estimates":
         first, capacity, warmup, moves = 460, 800, 200 if small else 100, math.ceil(moves / 2)
     elif small:

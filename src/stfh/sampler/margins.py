@@ -11,11 +11,16 @@ SCORES = np.linspace(-8, 8, 129)
 # makes the tails heavier than the exponential ones of a log variance or a logit.
 _EDGE = 2.0
 _DRAWS_FOR_FIVE_KNOTS = 600
+_TAIL_KEPT = 0.92
 _LEAST_SLOPE = 0.15  # in standard deviations
 
 
-def fitted_margins(theta: Floats) -> Floats:
-    """(n, d) -> (d, len(SCORES)): least squares on the quantiles, with a piecewise linear slope."""
+def fitted_margins(theta: Floats, previous: Floats | None = None) -> Floats:
+    """(n, d) -> (d, len(SCORES)): least squares on the quantiles, with a piecewise linear slope.
+
+    A short run often misses a tail, and a chain sticks in a tail that is proposed too seldom. So
+    the tails narrow only a little from those of `previous`.
+    """
     knots = np.linspace(-_EDGE, _EDGE, 5 if len(theta) >= _DRAWS_FOR_FIVE_KNOTS else 3)
     middles = (SCORES[1:] + SCORES[:-1]) / 2
     slopes = np.array([np.interp(middles, knots, one) for one in np.eye(len(knots))])
@@ -28,6 +33,10 @@ def fitted_margins(theta: Floats) -> Floats:
     quantiles = np.sort(theta, axis=0)[inner]
     weights = np.linalg.lstsq(basis.T - basis.mean(axis=1), quantiles)[0]
     weights = np.maximum(weights, _LEAST_SLOPE * quantiles.std(axis=0) + 1e-9)
+    if previous is not None:
+        edges = np.searchsorted(SCORES, [-_EDGE, _EDGE - 1e-9]) - [0, 1]
+        kept = _TAIL_KEPT * (np.diff(previous) / np.diff(SCORES))[:, edges].T
+        weights[[0, -1]] = np.maximum(weights[[0, -1]], kept)
     return weights.T @ curves + (quantiles - basis.T @ weights).mean(axis=0)[:, None]
 
 

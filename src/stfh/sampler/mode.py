@@ -15,7 +15,8 @@ Density = Callable[[Floats], float]
 
 _MAX_STEPS = 150
 _LEAST_WINDOW = 4
-_DIFFERENCE = 0.05
+# Differences span half a standard deviation, within these limits: smaller ones measure rounding.
+_SHORTEST_DIFFERENCE, _LONGEST_DIFFERENCE = 0.03, 0.4
 _LONGEST_STEP = 2.0
 _LEAST_CURVATURE = 0.25
 # Curvature between entries is measured anew after a step of this many standard deviations.
@@ -132,16 +133,18 @@ class _Newton:
     def __init__(self, log_density: Density, size: int) -> None:
         self._log_density = log_density
         self._correlation: Floats | None = None
-        self.covariance = _DIFFERENCE**2 * np.eye(size)
+        self._differences = np.full(size, _LONGEST_DIFFERENCE / 2)
+        self.covariance = np.diag(self._differences**2)
 
     def step_from(self, point: Floats) -> Floats:
-        offsets = _DIFFERENCE * np.eye(len(point))
+        differences = self._differences
+        offsets = np.diag(differences)
         here = self._log_density(point)
         above = np.array([self._log_density(point + offset) for offset in offsets])
         below = np.array([self._log_density(point - offset) for offset in offsets])
         if not np.isfinite(here + above + below).all():
             return np.zeros(len(point))
-        own = (2 * here - above - below) / _DIFFERENCE**2
+        own = (2 * here - above - below) / differences**2
         size = np.sqrt(np.maximum(np.abs(own), _LEAST_CURVATURE))
         if self._correlation is None:
             between = np.zeros_like(offsets)
@@ -149,14 +152,15 @@ class _Newton:
                 corner = self._log_density(point + offsets[i] + offsets[k])
                 between[i, k] = between[k, i] = above[i] + above[k] - here - corner
             between[~np.isfinite(between)] = 0
-            self._correlation = between / _DIFFERENCE**2 / np.outer(size, size)
+            self._correlation = between / np.outer(differences * size, differences * size)
         values, vectors = np.linalg.eigh(np.diag(own) + self._correlation * np.outer(size, size))
         values = np.maximum(np.abs(values), _LEAST_CURVATURE)
         self.covariance = vectors / values @ vectors.T
-        slopes = vectors.T @ (above - below) / (2 * _DIFFERENCE)
+        slopes = vectors.T @ ((above - below) / (2 * differences))
         lengths = np.clip(slopes / values, -_LONGEST_STEP, _LONGEST_STEP)
         far = np.any(lengths**2 * values > _FAR**2)
         stretch = self._stretch(point, vectors @ lengths, here, further=bool(far))
+        self._differences = np.clip(0.5 / size, _SHORTEST_DIFFERENCE, _LONGEST_DIFFERENCE)
         if far or stretch < 1:
             self._correlation = None
         return stretch * vectors @ lengths

@@ -13,6 +13,8 @@ _DEGREES = 16.0
 _WALK_SHARE = 0.1
 _LEAST_ACCEPTANCE = 0.2
 _MOST_RELAXATION = 0.85
+# The last of three or more moves keeps this share, to creep out of corners that the t misses.
+_LOCAL_SHARE = 0.88
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ class Proposal:
         """Fitted to `draws` of theta and tilts, and to some of its own so as never to collapse."""
         own = self.draw(np.random.default_rng(len(draws)), 10 * len(self.mean))
         joint, size = np.concatenate([draws, own]), len(self.margins)
-        margins = fitted_margins(joint[:, :size])
+        margins = fitted_margins(joint[:, :size], self.margins)
         joint[:, :size] = to_scores(joint[:, :size], margins)
         step = self.step * np.clip(acceptance / _LEAST_ACCEPTANCE, 0.6, 1.5)
         return replace(
@@ -80,6 +82,8 @@ class Proposal:
         relaxation = np.clip(widening - 1, 0, _MOST_RELAXATION)
         kept = np.tile(np.maximum(relaxation, np.sqrt(1 - self.step**2)), (moves, 1))
         kept[:1] *= np.where(kept[:1] == relaxation, -1, 1)
+        if moves >= 3:
+            kept[-1] = np.maximum(kept[-1], _LOCAL_SHARE)
         centre = self.mean[:size] - gain @ self.mean[size:]
         arrays = SCORES, self.margins, self.probes, centre, gain, root, np.linalg.inv(root), kept
         lists = (array.tolist() for array in arrays)
