@@ -154,7 +154,7 @@ def _store_simulation(results, cells):
     scores = [
         (model, replicate, results.record(model)["likelihood"], elpd, 5.0, -2 * elpd, 90)
         for model in results.models
-        for replicate, elpd in ((1, -100.0), (2, -104.0))
+        for replicate, elpd in ((1, -100.0 + (model == "full")), (2, -104.0))
     ]
     columns = ["model", "replicate", "likelihood", "elpd_waic", "p_waic", "waic", "cells"]
-    write_csv(pd.DataFrame(scores, columns=columns), folder / "waic.csv")
+    write_csv(pd.DataFrame(scores, columns=columns).assign(mcse_waic=1.5), folder / "waic.csv")

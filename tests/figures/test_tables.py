@@ -103,5 +103,7 @@ def test_waic_does_not_rank_a_model_with_another_likelihood(results_of, tmp_path
 
 def test_replicate_waic_is_a_mean_and_standard_deviation(results_of, tmp_path):
     table, latex = written("sim_waic", results_of(awkward), tmp_path)
-    assert "WAIC & 204.0 (5.7) &" in latex
+    assert "WAIC & 204.0 (5.7) &" in latex and "error of WAIC & 1.5 (0.0) &" in latex
+    waic = table[table["statistic"] == "waic"].set_index("model")
+    assert waic["rank"].dropna().to_dict() == {"full": 1, "sub1": 2}
     assert set(table["note"]) == {"simulated data"} and "simulated data" in latex

@@ -65,7 +65,7 @@ def _draw(
 
     def converged(draws: dict[str, np.ndarray]) -> bool:
         parameters = formulation.parameters(draws["parameters"])
-        assessments.append(Convergence(parameters, draws["mu"], panel.years, settings.target))
+        assessments.append(Convergence(parameters, draws["mu"], panel.times, settings.target))
         return assessments[-1].converged
 
     if cores > 1:  # on the core that the search for the mode leaves idle

@@ -23,13 +23,13 @@ def schedule_for(
     small = areas * padded(periods) <= _CHEAP_SWEEP
     moves = max(round(parameters / 3), min(parameters, 2)) + (parameters > 6)
     if settings.target == "estimates":
-        first, capacity, warmup, moves = 460, 800, 200 if small else 100, math.ceil(moves / 2)
+        first, capacity, warmup, moves = 460, 800, 200 if small else 60, math.ceil(moves / 2)
     elif small:
         first, capacity, warmup = 4000, 4000, 800
     elif areas * periods <= _LARGE_PANEL:
-        first, capacity, warmup = 1500, 2000, 400
+        first, capacity, warmup = 1200, 2000, 320
     else:
-        first, capacity, warmup = 1000, 1000, 400
+        first, capacity, warmup = 1000, 1000, 320
     if settings.draws is None:
         first, capacity = (max(math.ceil(n / settings.chains), 100) for n in (first, capacity))
     else:
@@ -43,4 +43,5 @@ def schedule_for(
         max_sweeps=first * (_LONGEST_RUN if settings.draws is None else 1),
         moves=moves,
         keep_effects=settings.target == "parameters",
+        probe=settings.target == "parameters",
     )

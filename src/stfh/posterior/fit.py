@@ -34,7 +34,7 @@ from stfh.posterior.regions import regions_table
 from stfh.posterior.request import benchmark_target, check_threshold, two_years
 from stfh.posterior.summary import change_years, contrasts, summarise
 from stfh.posterior.tables import Tables, outcome_of
-from stfh.posterior.waic import pointwise_waic, standard_error, waic_totals
+from stfh.posterior.waic import monte_carlo_error, pointwise_waic, standard_error, waic_totals
 
 Change = tuple[int, int] | None
 
@@ -73,7 +73,8 @@ class Fit:
         doubts = [] if record["converged"] else [record["verdict"]]
         if not aggregate["agrees"]:
             doubts.append(_disagreement(record["model"], aggregate))
-        found = {"waic": waic_totals(*self._waic), "aggregate": aggregate}
+        error = {"mcse_waic": monte_carlo_error(self._draws.log_likelihood, self._waic)}
+        found = {"waic": waic_totals(*self._waic) | error, "aggregate": aggregate}
         doubts += record["sampler_warnings"] + record.get("benchmark_warnings", [])
         return record | found | {"warnings": doubts}
 

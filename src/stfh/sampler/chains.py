@@ -28,7 +28,8 @@ class Schedule:
     """Lengths, per chain.
 
     A run keeps `draws`, and goes on while it has not converged, up to `max_sweeps`. Whenever it
-    holds `capacity` draws it keeps every second one, so that memory stays bounded.
+    holds `capacity` draws it keeps every second one, so that memory stays bounded. `probe`
+    allows probes, which pay only in a run that is long enough to learn from them.
     """
 
     chains: int
@@ -38,6 +39,7 @@ class Schedule:
     max_sweeps: int
     moves: int
     keep_effects: bool = True
+    probe: bool = True
 
 
 def sample(
@@ -111,7 +113,7 @@ def _start(
         np.random.default_rng, np.random.SeedSequence(seed).spawn(1 + schedule.chains)
     )
     site = Site(problem, pool.engines[0], search)
-    proposal = first_proposal(site, find_mode(site, start))
+    proposal = first_proposal(site, find_mode(site, start), probe=schedule.probe)
     size = len(proposal.margins)
     theta = np.concatenate([proposal.draw(rng, 1, _START_DISPERSION)[:, :size] for rng in chains])
     limit = np.where(problem.is_correlation, LOGIT_BOUND - 1, LOG_BOUND - 1)

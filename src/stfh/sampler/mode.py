@@ -21,6 +21,7 @@ _LONGEST_STEP = 2.0
 _LEAST_CURVATURE = 0.25
 # Curvature between entries is measured anew after a step of this many standard deviations.
 _FAR = 4.0
+_LEAP = 5.0  # times the usual step
 _LOGIT_LIMIT = LOGIT_BOUND - 4
 
 
@@ -99,9 +100,8 @@ def drifts(path: Floats, variances: Floats) -> bool:
     """
     squares = np.diff(path, axis=0) ** 2
     onward = (path[-1] - path[0]) ** 2 > squares.sum(axis=0) + variances / 4
-    return bool(
-        onward.any() or np.any(squares > _FAR**2 * variances + 25 * np.median(squares, axis=0))
-    )
+    leaping = squares > _FAR**2 * variances + _LEAP**2 * np.median(squares, axis=0)
+    return bool(onward.any() or leaping.any())
 
 
 def new_stream(rng: np.random.Generator) -> np.ndarray:

@@ -16,32 +16,33 @@ _LEAST_TILT_VARIANCE = 0.3
 _MOST_EXPLAINED = 0.75
 
 
-def first_proposal(site: Site, mode: Mode) -> Proposal:
+def first_proposal(site: Site, mode: Mode, *, probe: bool = True) -> Proposal:
     normal = Proposal.normal(mode.theta, mode.covariance)
     sd = 1 / np.sqrt(np.diag(np.linalg.inv(mode.curved)))
     narrow = sd < _NARROW
-    probes = mode.theta + np.vstack([np.zeros(len(sd)), np.diag(sd)[narrow]])
-    tilts = np.empty((_TILT_DRAWS if narrow.any() else 1, len(probes)))
+    tried = narrow & probe
+    probes = mode.theta + np.vstack([np.zeros(len(sd)), np.diag(sd)[tried]])
+    tilts = np.empty((_TILT_DRAWS if tried.any() else 1, len(probes)))
     for row in tilts:
         site.renew(mode.theta)
         site.draw(mode.theta)
-        row[:] = [site.log_density(probe) for probe in probes]
+        row[:] = [site.log_density(point) for point in probes]
     margins = normal.margins.copy()
     for k in np.flatnonzero(~narrow):
         sample = _slice(site.log_density, mode.theta, k, min(sd[k], 1.0))
         margins[k] = fitted_margins(sample[:, None])[0]
-    return _with_probes(normal, margins, probes, tilts[:, 1:] - tilts[:, :1], narrow, mode)
+    return _with_probes(normal, margins, probes, tilts[:, 1:] - tilts[:, :1], tried, mode)
 
 
 def _with_probes(
-    normal: Proposal, margins: Floats, probes: Floats, tilts: Floats, narrow: np.ndarray, mode: Mode
+    normal: Proposal, margins: Floats, probes: Floats, tilts: Floats, tried: np.ndarray, mode: Mode
 ) -> Proposal:
     """Keeps the probes that pay. A tilt moves theta as a Newton step on that gradient would."""
     variances = tilts.var(axis=0)
     useful = np.isfinite(variances) & (variances > _LEAST_TILT_VARIANCE)
     if not useful.any():
         return Proposal(margins, probes[:1], normal.mean, normal.covariance)
-    entries = np.flatnonzero(narrow)[useful]
+    entries = np.flatnonzero(tried)[useful]
     sd = np.sqrt(np.diag(mode.covariance))
     steps = (probes[1:] - probes[0])[useful].sum(axis=1)
     gain = mode.curved[:, entries] / steps / sd[:, None]

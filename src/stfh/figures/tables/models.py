@@ -50,26 +50,36 @@ def parameters_and_waic(results: Results) -> Table:
 
 def replicate_waic(results: Results) -> Table:
     models, scores = results.ordered_models, results.simulation_table("waic")
-    tidy = scores.melt(["model", "likelihood"], list(_CRITERIA), "statistic")
+    symbols = _CRITERIA | {"mcse_waic": "Monte Carlo error of WAIC"}
+    tidy = scores.melt(["model", "likelihood"], list(symbols), "statistic")
     summary = tidy.groupby(["model", "statistic"]).agg(
         mean=("value", "mean"),
         sd=("value", "std"),
         replicates=("value", "count"),
         likelihood=("likelihood", "first"),
     )
-    summary = summary.loc[[(model, name) for model in models for name in _CRITERIA]]
-    marks, note = _likelihood_marks(summary["likelihood"].xs("waic", level="statistic"))
+    summary = summary.loc[[(model, name) for model in models for name in symbols]]
+    waic = summary.xs("waic", level="statistic")
+    marks, note = _likelihood_marks(waic["likelihood"])
     rows = [
         [
             symbol,
             *(_with_spread(*summary.loc[(m, name), ["mean", "sd"]]) + marks[m] for m in models),
         ]
-        for name, symbol in _CRITERIA.items()
+        for name, symbol in symbols.items()
     ]
+    rivals = waic.groupby("likelihood")["mean"]
+    ranks = rivals.rank(method="min").where(rivals.transform("count") > 1)
+    rows.append(["Rank", *(_ABSENT if np.isnan(r) else f"{r:.0f}" for r in ranks[models])])
     count = summary["replicates"].max()
     over = f"means over {count} replicates, with standard deviations in parentheses"
-    caption = f"WAIC of each model: {over if count > 1 else 'one replicate'}.{note}"
-    return _by_model(results, summary.reset_index(), caption, [rows])
+    caption = (
+        f"WAIC of each model: {over if count > 1 else 'one replicate'}. The Monte Carlo error is "
+        f"that of one fit, and the rank that of the mean.{note}"
+    )
+    return _by_model(
+        results, summary.reset_index().join(ranks.rename("rank"), on="model"), caption, [rows]
+    )
 
 
 def _by_model(
