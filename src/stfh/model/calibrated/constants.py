@@ -4,7 +4,7 @@ docs/model.md says on which data they were chosen, and on which they were scored
 """
 
 # Effects grow with these powers of the baseline, where the plots' variance is proportional to it.
-SMOOTH_POWER = 0.92
+SMOOTH_POWER = 0.95
 OWN_LEVEL_POWER = 0.4
 OWN_TREND_POWER = 0.25
 WITHIN_POWER = 0.5
@@ -39,13 +39,13 @@ FEW_PREDICTORS = 5
 AREAS_PER_PREDICTOR = 10
 
 # Rounds of averaging with the neighbours: for the baseline, and for how plots were sampled.
-REGION_ROUNDS = 30
-VICINITY_ROUNDS = 5
+REGION_ROUNDS = 20
+VICINITY_ROUNDS = 10
 # A cell whose plots vary this many times more than the upper quartile keeps its own variance.
 WILD_RATIO = 300.0
 # An area's own level, and its own squared changes, count once they are this many times too high.
 LEVEL_SURPRISE = 8.0
-CHANGE_SURPRISE = 4.0
+CHANGE_SURPRISE = 2.5
 # Its spread outgrows its level only if it has about this many nonzero plots.
 LUCK = 20.0
 # Pairs of visits imagined: with this correlation for the whole, and like the whole for a vicinity.
