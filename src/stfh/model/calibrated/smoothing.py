@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 from scipy.interpolate import BSpline
 
 from stfh.arrays import Floats
@@ -34,3 +35,12 @@ def log_slope(values: Floats, x: Floats, *, prior: float, most: float) -> float:
         step = (x @ (ratio - 1) + pull * (prior - slope)) / (x @ x + pull)
         slope = np.clip(slope + np.clip(step, -0.3, 0.3), 0, most)
     return float(slope)
+
+
+def among_neighbours(sums: Floats, neighbours: sparse.csr_array, rounds: int) -> Floats:
+    """(J, k) averaged with the neighbours `rounds` times, or over all areas without a map."""
+    count = neighbours.sum(axis=1)[:, None] + 1
+    sums = np.where(count > 1, sums, sums.mean(axis=0))
+    for _ in range(rounds):
+        sums = (sums + neighbours @ sums) / count
+    return sums

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from stfh.arrays import Floats
 from stfh.model.amounts import natural_bound
-from stfh.model.calibrated import constants
-from stfh.model.calibrated.smoothing import log_slope
+from stfh.model.calibrated import constants, weights
+from stfh.model.calibrated.smoothing import among_neighbours, log_slope
 from stfh.model.formulation import Units, rounded
 from stfh.panel import Panel
 
@@ -47,14 +47,14 @@ class PlotStatistics:
         shape = (len(panel.areas),) * 2
         pairs = sparse.coo_array((np.ones(len(panel.edges)), panel.edges.T), shape=shape)
         neighbours = (pairs + pairs.T).tocsr()
-        fullness = _fullness(panel, neighbours)
+        fullness = weights.fullness(panel, neighbours)
         if known:
             n = degrees = (panel.var > 0) * ~np.isnan(panel.mean) * 1.0
         else:
             n = rounded(np.where(np.isnan(panel.mean), 0.0, np.asarray(panel.effective_n)))
             degrees = np.where(np.isnan(panel.var), 0, np.maximum(n - 1, 0)) * new_share[:, None]
             n = rounded(n * fullness)
-        variance: Floats = np.nan_to_num(panel.var) * n * _weighting_correction(panel)
+        variance: Floats = np.nan_to_num(panel.var) * n * weights.variance_correction(panel)
         typical = np.quantile(variance[variance > 0], 0.75)
         trust = rounded(1 / (1 + (variance / (constants.WILD_RATIO * typical)) ** 2))
         mean, weight = np.nan_to_num(panel.mean), trust * (n > 0)
@@ -96,8 +96,7 @@ class PlotStatistics:
         return np.sum(self.weight * cells, axis=1)
 
     def regional(self, sums: Floats, rounds: int) -> Floats:
-        """(J, k) averaged with the neighbours many times, or over all areas without a map."""
-        return _smoothed(sums, self.neighbours, rounds)
+        return among_neighbours(sums, self.neighbours, rounds)
 
 
 def _gradient(means: Floats, variances: Floats, least: float) -> float:
@@ -109,50 +108,3 @@ def _gradient(means: Floats, variances: Floats, least: float) -> float:
     origin = min(max(np.quantile(means, 0.01) - constants.ORIGIN_MARGIN, least), -1e-3)
     growth = log_slope(variances, np.log(np.maximum(1 - means / origin, 0.05)), prior=0.5, most=1.0)
     return rounded(np.clip(growth / constants.FULL_GROWTH, 0.1, 1) / -origin).item()
-
-
-def _fullness(panel: Panel, neighbours: sparse.csr_array) -> Floats:
-    """(J, T) makes a cell count by the sum of its weights, and not by how equal they are.
-
-    A cell that holds only light plots tells little of its area. Where weights go with values,
-    counting it in full would bias every total.
-    """
-    sample = panel.sample
-    if sample is None or sample.weight is None:
-        return np.ones(panel.shape)
-    total, squares = (
-        np.bincount(sample.cell(panel.shape), sample.weight**power, panel.mean.size).reshape(
-            panel.shape
-        )
-        for power in (1, 2)
-    )
-    # Weights may be on another scale in each year and state.
-    near_total, near_count = (
-        _smoothed(each, neighbours, constants.VICINITY_ROUNDS) for each in (total, panel.n)
-    )
-    scale = np.where(total > 0, near_total / np.maximum(near_count, 1e-300), 1)
-    total, squares = total / scale, squares / scale**2
-    # In a ratio's denominator, an area that has only slivers is no better known for that.
-    axis = None if panel.measure.is_ratio else 1
-    typical = squares.sum(axis, keepdims=True) / np.maximum(total.sum(axis, keepdims=True), 1e-300)
-    return np.where(total > 0, squares / np.maximum(total * typical, 1e-300), 1)
-
-
-def _smoothed(sums: Floats, neighbours: sparse.csr_array, rounds: int) -> Floats:
-    count = neighbours.sum(axis=1)[:, None] + 1
-    sums = np.where(count > 1, sums, sums.mean(axis=0))
-    for _ in range(rounds):
-        sums = (sums + neighbours @ sums) / count
-    return sums
-
-
-def _weighting_correction(panel: Panel) -> Floats | float:
-    """Heavy plots pull a weighted mean toward them, so its linearised variance comes out low."""
-    sample = panel.sample
-    if sample is None or sample.weight is None or panel.n is None:
-        return 1.0
-    cell, n = sample.cell(panel.shape), panel.n.ravel()
-    share = sample.weight / np.bincount(cell, sample.weight)[cell]
-    squares, cubes = (np.bincount(cell, share**power, n.size) for power in (2, 3))
-    expected = (squares - 2 * cubes + squares**2) * n / np.maximum(n - 1, 1)
-    return np.where(n > 1, squares / np.maximum(expected, 1e-12), 1).reshape(panel.shape)

@@ -1,0 +1,48 @@
+"""What unequal weights do to the worth of a cell."""
+
+import numpy as np
+from scipy import sparse
+
+from stfh.arrays import Floats
+from stfh.model.calibrated import constants
+from stfh.model.calibrated.smoothing import among_neighbours
+from stfh.panel import Panel
+
+
+def fullness(panel: Panel, neighbours: sparse.csr_array) -> Floats:
+    """(J, T) makes a cell count by the sum of its weights, and not by how equal they are.
+
+    A cell that holds only light plots tells little of its area. Where weights go with values,
+    counting it in full would bias every total.
+    """
+    sample = panel.sample
+    if sample is None or sample.weight is None:
+        return np.ones(panel.shape)
+    total, squares = (
+        np.bincount(sample.cell(panel.shape), sample.weight**power, panel.mean.size).reshape(
+            panel.shape
+        )
+        for power in (1, 2)
+    )
+    # Weights may be on another scale in each year and state.
+    near_total, near_count = (
+        among_neighbours(each, neighbours, constants.VICINITY_ROUNDS) for each in (total, panel.n)
+    )
+    scale = np.where(total > 0, near_total / np.maximum(near_count, 1e-300), 1)
+    total, squares = total / scale, squares / scale**2
+    # In a ratio's denominator, an area that has only slivers is no better known for that.
+    axis = None if panel.measure.is_ratio else 1
+    typical = squares.sum(axis, keepdims=True) / np.maximum(total.sum(axis, keepdims=True), 1e-300)
+    return np.where(total > 0, squares / np.maximum(total * typical, 1e-300), 1)
+
+
+def variance_correction(panel: Panel) -> Floats | float:
+    """Heavy plots pull a weighted mean toward them, so its linearised variance comes out low."""
+    sample = panel.sample
+    if sample is None or sample.weight is None or panel.n is None:
+        return 1.0
+    cell, n = sample.cell(panel.shape), panel.n.ravel()
+    share = sample.weight / np.bincount(cell, sample.weight)[cell]
+    squares, cubes = (np.bincount(cell, share**power, n.size) for power in (2, 3))
+    expected = (squares - 2 * cubes + squares**2) * n / np.maximum(n - 1, 1)
+    return np.where(n > 1, squares / np.maximum(expected, 1e-12), 1).reshape(panel.shape)
