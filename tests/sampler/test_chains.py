@@ -48,6 +48,7 @@ def test_an_extended_run_is_a_thinned_long_one(problem, monkeypatch):
 def test_a_killed_run_resumes_to_the_same_draws(problem, tmp_path, monkeypatch, saves):
     monkeypatch.setattr(survey, "_NARROW", 1.0)
     monkeypatch.setattr(survey, "_LEAST_TILT_VARIANCE", 0.0)
+    monkeypatch.setattr(survey, "_LEAST_TOTAL_VARIANCE", 0.0)
     whole = sample(problem, SCHEDULE, (1,), converged=never)
     assert whole.proposal.tilts
     monkeypatch.setattr(run, "_CELL_SWEEPS_PER_BLOCK", 700)

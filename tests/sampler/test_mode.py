@@ -30,12 +30,13 @@ class Dragged:
 
     SD, HELD = 0.02, 0.9  # of theta given them
 
-    def __init__(self, seed):
-        self.problem = SimpleNamespace(is_correlation=np.zeros(2, bool))
-        self.rng, self.held = np.random.default_rng(seed), np.array([self.HELD, 0])
+    def __init__(self, seed, held=(HELD, 0)):
+        self.problem = SimpleNamespace(is_correlation=np.zeros(len(held), bool))
+        self.rng, self.held = np.random.default_rng(seed), np.array(held)
 
     def renew(self, theta, sweeps=1):
-        self.pull = self.held * theta + self.SD * np.sqrt(self.held) * self.rng.normal(size=2)
+        noise = self.SD * np.sqrt(self.held) * self.rng.normal(size=len(theta))
+        self.pull = self.held * theta + noise
 
     def centre(self, theta):
         pass
@@ -53,11 +54,12 @@ def test_the_search_outlasts_a_drift_of_small_steps():
     assert np.abs(ends).max() < 4 * marginal_sd
 
 
-def test_only_the_entry_that_latent_variables_hold_is_probed():
-    site = Dragged(0)
-    mode = find_mode(site, np.zeros(2))
-    probes = first_proposal(site, mode).probes
-    np.testing.assert_allclose(probes - mode.theta, [[0, 0], [Dragged.SD, 0]], atol=1e-4)
+@pytest.mark.parametrize(("held", "probed"), [((0.9, 0, 0.9), [0, 2]), ((0.4, 0, 0), [])])
+def test_entries_are_probed_where_latent_variables_hold_them_hard(held, probed):
+    site = Dragged(0, held)
+    mode = find_mode(site, np.zeros(3))
+    offsets = first_proposal(site, mode).probes[1:] - mode.theta
+    np.testing.assert_allclose(offsets, Dragged.SD * np.eye(3)[probed], atol=1e-4)
 
 
 def test_a_margin_learns_the_long_tail_of_a_variance_near_zero():

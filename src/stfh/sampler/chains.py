@@ -81,8 +81,9 @@ def sample(
                 report()
             if converged(state.kept_draws()) or state.kept * state.thin >= schedule.max_sweeps:
                 return state
-            if state.kept == schedule.capacity:
+            if state.kept == schedule.capacity or state.kept * state.thin == schedule.draws:
                 _refit(state)
+            if state.kept == schedule.capacity:
                 state.halve()
             state.goal = min(state.kept + max(schedule.capacity // 8, 1), schedule.capacity)
 

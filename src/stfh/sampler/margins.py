@@ -34,7 +34,7 @@ def fitted_margins(theta: Floats, previous: Floats | None = None) -> Floats:
     weights = np.linalg.lstsq(basis.T - basis.mean(axis=1), quantiles)[0]
     weights = np.maximum(weights, _LEAST_SLOPE * quantiles.std(axis=0) + 1e-9)
     if previous is not None:
-        edges = np.searchsorted(SCORES, [-_EDGE, _EDGE - 1e-9]) - [0, 1]
+        edges = np.flatnonzero(np.abs(middles) < _EDGE)[[0, -1]]
         kept = _TAIL_KEPT * (np.diff(previous) / np.diff(SCORES))[:, edges].T
         weights[[0, -1]] = np.maximum(weights[[0, -1]], kept)
     return weights.T @ curves + (quantiles - basis.T @ weights).mean(axis=0)[:, None]

@@ -11,8 +11,9 @@ from stfh.sampler.proposal import Proposal
 _NARROW = 0.3
 _SLICE_DEPTH, _SLICE_STEPS, _SLICE_DRAWS = 6.0, 10, 1000
 _TILT_DRAWS = 16
-# A probe costs as much as a move. It pays where a tilt, over one standard deviation, varies more.
-_LEAST_TILT_VARIANCE = 0.3
+# A probe costs as much as a move. It pays where a tilt, over one standard deviation, varies more
+# than the first of these; the probe that all tilts share pays if together they exceed the second.
+_LEAST_TILT_VARIANCE, _LEAST_TOTAL_VARIANCE = 0.3, 0.8
 _MOST_EXPLAINED = 0.75
 
 
@@ -28,7 +29,7 @@ def first_proposal(site: Site, mode: Mode, *, probe: bool = True) -> Proposal:
         site.draw(mode.theta)
         row[:] = [site.log_density(point) for point in probes]
     margins = normal.margins.copy()
-    for k in np.flatnonzero(~narrow):
+    for k in np.flatnonzero(~narrow).tolist():
         sample = _slice(site.log_density, mode.theta, k, min(sd[k], 1.0))
         margins[k] = fitted_margins(sample[:, None])[0]
     return _with_probes(normal, margins, probes, tilts[:, 1:] - tilts[:, :1], tried, mode)
@@ -40,7 +41,7 @@ def _with_probes(
     """Keeps the probes that pay. A tilt moves theta as a Newton step on that gradient would."""
     variances = tilts.var(axis=0)
     useful = np.isfinite(variances) & (variances > _LEAST_TILT_VARIANCE)
-    if not useful.any():
+    if variances[useful].sum() <= _LEAST_TOTAL_VARIANCE:
         return Proposal(margins, probes[:1], normal.mean, normal.covariance)
     entries = np.flatnonzero(tried)[useful]
     sd = np.sqrt(np.diag(mode.covariance))
