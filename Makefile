@@ -34,7 +34,7 @@ test-lowest: setup
 	$(PIP) install --quiet uv
 	$(VENV)/bin/uv venv --quiet --clear --python $(VENV)/bin/python $(LOWEST)
 	$(VENV)/bin/uv pip install --python $(LOWEST) --resolution lowest-direct \
-		--requirements pyproject.toml --extra test --editable . \
+		--requirements pyproject.toml --extra test --extra docs --editable . \
 		--config-settings-package stfh:build-dir=$(LOWEST)/sampler
 	PATH="$(CURDIR)/$(LOWEST)/bin:$$PATH" $(LOWEST)/bin/python $(PYTEST) $(ARGS)
 

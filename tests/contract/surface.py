@@ -98,9 +98,8 @@ def outputs(folder):
         fit.write(folder)
         found = {"validate": scores, "direct": stfh.direct(plots=data["plots"])}
         found |= {"compare": stfh.compare({"full": fit}), "fit.json": fit.record}
-    found["posterior.nc"] = xarray.load_dataset(
-        folder / "posterior.nc", group="posterior"
-    ).variables
+    stored = xarray.load_dataset(folder / "posterior.nc", group="posterior")
+    found["posterior.nc"] = sorted(stored.variables)  # their order is xarray's own
     return {name: list(each) for name, each in found.items()} | headers(folder, "*.csv")
 
 
