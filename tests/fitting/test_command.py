@@ -46,7 +46,7 @@ def test_tables_do_not_depend_on_the_cores(data, tmp_path):
         (["--out", "out", "--prior-scale", "big"], "positive number"),
         (["--out", "out", "--change", "1990-2012"], "Choose from: 2011"),
         (["--out", "out", "--vary", "intercept=wobbly"], "not a structure"),
-        (["--out", "out", "--benchmark", "state"], "need areas"),
+        (["--out", "out", "--benchmark", "state"], "need the size of each area"),
     ],
 )
 def test_bad_options_exit_with_status_two(data, tmp_path, capsys, options, message):
@@ -74,7 +74,7 @@ def test_ctrl_c_stops_compiled_code(data, tmp_path):
         "import signal, sys; from stfh.cli import main; from stfh.sampler import chains as run\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "warm_up = run._warm_up\n"
-        "run._warm_up = lambda *a: print(flush=True) or warm_up(*a)\n"
+        "run._warm_up = lambda *a, **k: print(flush=True) or warm_up(*a, **k)\n"
         "sys.exit(main())"
     )
     command = [sys.executable, "-c", announce, "fit", *data, "--warmup", "9000000", "--out", "out"]

@@ -14,7 +14,6 @@ from stfh.panel import Panel
 from stfh.sampler.problem import InverseGamma, Local, Term
 
 LEVEL_TAIL, CHANGE_TAIL = range(2)
-_DRIFT_CURVES = 3
 
 
 def split_predictors(design: dict[str, Floats]) -> tuple[dict[str, Floats], dict[str, Floats]]:
@@ -112,12 +111,14 @@ def standardised(times: Floats) -> Floats:
 
 
 def _drift_curves(times: Floats) -> Floats:
-    """The main ways in which a random walk departs from its own straight line, as by a fire."""
+    """The ways in which a random walk departs from its own straight line.
+
+    All are kept, since the slow ones alone cannot draw the step that a fire makes.
+    """
     if len(times) < 3:
         return np.empty((0, len(times)))
     line = np.column_stack([np.ones(len(times)), standardised(times)])
     off_line = np.eye(len(times)) - line @ np.linalg.pinv(line)
     walk = off_line @ np.minimum.outer(times, times) @ off_line
     values, vectors = np.linalg.eigh(walk * len(times) / np.trace(walk))
-    count = min(_DRIFT_CURVES, len(times) - 2)
-    return rounded((vectors * np.sign(vectors[0]))[:, -count:] * np.sqrt(values[-count:])).T
+    return rounded((vectors * np.sign(vectors[0]))[:, 2:] * np.sqrt(values[2:])).T
