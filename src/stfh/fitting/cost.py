@@ -1,11 +1,10 @@
 """What a fit will cost, and the refusal of one that cannot run."""
 
 import math
+import os
 import resource
 from contextlib import suppress
 from pathlib import Path
-
-import psutil
 
 from stfh.errors import InputError
 from stfh.fitting.plan import Settings
@@ -87,7 +86,8 @@ def _megabytes(
 
 def _memory_limit() -> float:
     """In megabytes: the machine's memory, or less where a container, job or ulimit says so."""
-    limits = [psutil.virtual_memory().total, resource.getrlimit(resource.RLIMIT_AS)[0]]
+    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    limits = [installed, resource.getrlimit(resource.RLIMIT_AS)[0]]
     root, membership = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
     own = membership.read_text().rpartition("::/")[2].strip() if membership.is_file() else ""
     paths = [root / group / "memory.max" for group in (Path(own), *Path(own).parents)]
