@@ -4,7 +4,7 @@ docs/model.md says on which data they were chosen, and on which they were scored
 """
 
 # Effects grow with these powers of the baseline, where the plots' variance is proportional to it.
-SMOOTH_POWER = 0.95
+SMOOTH_POWER = 0.86
 OWN_LEVEL_POWER = 0.4
 OWN_TREND_POWER = 0.25
 WITHIN_POWER = 0.5

@@ -62,7 +62,9 @@ def estimate_persistence(
     # Lags are few, so the sums are taken once for each.
     lags, kind = np.unique(np.round(np.log(lag / unit), 1), return_inverse=True)
     lost, common, count = (
-        np.bincount(area * len(lags) + kind, each, areas * len(lags)).reshape(areas, -1) * 1.0
+        np.bincount(area * len(lags) + kind, each, areas * len(lags))
+        .reshape(areas, -1)
+        .astype(float)
         for each in (lost, common, None)
     )
     power = _best_power(np.exp(lags), lost.sum(axis=0), common.sum(axis=0), count.sum(axis=0))

@@ -49,7 +49,7 @@ class PlotStatistics:
         neighbours = (pairs + pairs.T).tocsr()
         fullness = weights.fullness(panel, neighbours)
         if known:
-            n = degrees = (panel.var > 0) * ~np.isnan(panel.mean) * 1.0
+            n = degrees = ((panel.var > 0) & ~np.isnan(panel.mean)).astype(float)
         else:
             n = rounded(np.where(np.isnan(panel.mean), 0.0, np.asarray(panel.effective_n)))
             degrees = np.where(np.isnan(panel.var), 0, np.maximum(n - 1, 0)) * new_share[:, None]

@@ -18,15 +18,14 @@ def fullness(panel: Panel, neighbours: sparse.csr_array) -> Floats:
     sample = panel.sample
     if sample is None or sample.weight is None:
         return np.ones(panel.shape)
-    total, squares = (
-        np.bincount(sample.cell(panel.shape), sample.weight**power, panel.mean.size).reshape(
-            panel.shape
-        )
-        for power in (1, 2)
+    cell = sample.cell(panel.shape)
+    count, total, squares = (
+        np.bincount(cell, sample.weight**power, panel.mean.size).reshape(panel.shape).astype(float)
+        for power in range(3)
     )
     # Weights may be on another scale in each year and state.
     near_total, near_count = (
-        among_neighbours(each, neighbours, constants.VICINITY_ROUNDS) for each in (total, panel.n)
+        among_neighbours(each, neighbours, constants.VICINITY_ROUNDS) for each in (total, count)
     )
     scale = np.where(total > 0, near_total / np.maximum(near_count, 1e-300), 1)
     total, squares = total / scale, squares / scale**2
