@@ -55,7 +55,7 @@ def model_estimates(paths: list[Path], records: list[dict]) -> Iterator[dict[str
 
 def write_records(records: list[dict[str, Any]], output: Any) -> None:
     fits = pd.DataFrame(records)
-    waic = pd.DataFrame(list(fits["waic"]))
+    waic = pd.DataFrame([record.get("averaged_waic", record["waic"]) for record in records])
     write_csv(fits[["model", "replicate", "likelihood"]].join(waic), output.waic)
     ess = pd.DataFrame(list(fits["median_ess"]), dtype=float).add_prefix("median_ess_")
     described = ["model", "replicate", "chains", "warmup", "draws", "max_r_hat", "least_ess"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stfh.arrays import Floats
-from stfh.model.formulation import Formulation, beta_name
+from stfh.model.formulation import Formulation, Scores, beta_name
 from stfh.posterior.blocks import for_each_draw
 from stfh.posterior.summary import summarise
 
@@ -26,16 +26,24 @@ def coefficient_summaries(
 
 def score_and_restore(
     formulation: Formulation, mu: np.ndarray, variances: np.ndarray | None, cores: int
-) -> tuple[np.ndarray, Floats]:
-    """Puts `mu` in the data's units, and overwrites `variances` with the log-likelihood.
+) -> Scores:
+    """Finishes `mu` in the data's units, and overwrites `variances` with the log-likelihood."""
+    own_score = formulation.score
+    scores = own_score(mu) if own_score else _normal_scores(formulation, mu, variances, cores)
+    mu *= np.float32(formulation.units.unit)
+    mu += np.float32(formulation.units.offset)
+    if formulation.finish is not None:
+        formulation.finish(mu)
+    return scores
 
-    Returns the log-likelihood, and the prior and posterior means of the sampling variances.
-    """
+
+def _normal_scores(
+    formulation: Formulation, mu: np.ndarray, variances: np.ndarray | None, cores: int
+) -> Scores:
     problem, units = formulation.problem, formulation.units
     cells = np.flatnonzero(problem.observed)
-    response, known = (
-        array.ravel()[cells].astype(np.float32) for array in (problem.response, problem.variances)
-    )
+    direct = formulation.direct or (problem.response, problem.variances)
+    response, known = (array.ravel()[cells].astype(np.float32) for array in direct)
     if variances is None:
         log_likelihood = np.empty((*mu.shape[:2], len(cells)), np.float32)
     else:
@@ -44,13 +52,10 @@ def score_and_restore(
     constant = np.float32(np.log(2 * np.pi * units.unit**2))
 
     def score(chain: int, draw: int) -> None:
-        own = mu[chain, draw]
         variance = known if variances is None else variances[chain, draw].take(cells)
-        squared = (response - own.take(cells)) ** 2
+        squared = (response - mu[chain, draw].take(cells)) ** 2
         squared_errors[chain] += squared
         log_likelihood[chain, draw] = -0.5 * (constant + np.log(variance) + squared / variance)
-        own *= np.float32(units.unit)
-        own += np.float32(units.offset)
 
     for_each_draw(score, mu, cores)
     means = np.array([known, known], dtype=float)

@@ -72,7 +72,7 @@ def _megabytes(
     cells, lanes = areas * years, areas * padded(years)
     temporal, slots = sum(map(in_time, varying)), len(varying) + calibrated
     betas = 3 + 2 * predictors if calibrated else 1 + predictors
-    effects = (temporal * cells + len(varying) * areas) * schedule.keep_effects
+    effects = temporal * cells + len(varying) * areas
     draws = schedule.chains * schedule.capacity * (4 * (2 * cells + effects) + 32 * areas)
     factor_entries = 1.6 * areas * math.log2(areas + 1)  # of a planar graph, by nested dissection
     block = next((size for size in (2, 4, 8) if slots <= size), MAX_TERMS)

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from stfh import __version__
 from stfh.files import PathLike
 from stfh.fitting.advice import model_notes, model_warnings
+from stfh.fitting.averaged_waic import averaged_waic
 from stfh.fitting.collect import coefficient_summaries, score_and_restore
 from stfh.fitting.cost import check_feasible
 from stfh.fitting.plan import Settings, cores_to_use
@@ -59,7 +60,8 @@ def _draw(
     model = settings.model_for(panel)
     seed = (settings.seed, *(zlib.crc32(name.encode()) for name in (settings.dataset, model.name)))
     formulation = _formulate(panel, settings)
-    schedule = schedule_for(settings, panel.shape, len(formulation.problem.priors))
+    problem = formulation.problem
+    schedule = schedule_for(settings, panel.shape, len(problem.priors), spatial=problem.spatial)
 
     assessments = []
 
@@ -71,7 +73,7 @@ def _draw(
     if cores > 1:  # on the core that the search for the mode leaves idle
         Thread(target=load_arviz).start()
     state = sample(
-        formulation.problem,
+        problem,
         schedule,
         seed,
         converged=converged,
@@ -84,23 +86,15 @@ def _draw(
     draws = state.kept_draws()
     state.draws.clear()
     parameters = formulation.parameters(draws["parameters"])
+    if (waic := averaged_waic(formulation, draws, cores)) is not None:
+        record["averaged_waic"] = waic
     coefficients = {}
-    if "effects" in draws:
+    if settings.target == "parameters":
         coefficients = coefficient_summaries(formulation, draws.pop("effects"), parameters, cores)
     mu = draws["mu"]
-    if formulation.direct is not None:
-        response, variances = formulation.direct
-        scored = replace(formulation.problem, response=response, variances=variances)
-        formulation = replace(formulation, problem=scored)
     log_likelihood, variance_means = score_and_restore(
         formulation, mu, draws.get("variances"), cores
     )
-    if formulation.finish is not None:
-        formulation.finish(mu)
-    if settings.outcome == "proportion":
-        from stfh.model.proportions import restore
-
-        variance_means = restore(panel, formulation.problem.observed, mu, log_likelihood)
     _enforce_bounds(panel, settings, mu, cores)
     observed = formulation.problem.observed
     return Draws(

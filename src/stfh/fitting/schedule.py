@@ -13,23 +13,31 @@ _USUAL_PARAMETERS = 9
 
 
 def schedule_for(
-    settings: Settings, shape: tuple[int, int], parameters: int = _USUAL_PARAMETERS
+    settings: Settings,
+    shape: tuple[int, int],
+    parameters: int = _USUAL_PARAMETERS,
+    *,
+    spatial: bool = True,
 ) -> Schedule:
     """Small panels are cheap and have skewed posteriors, so they run longer.
 
     `parameters` counts theta's entries. It sets the warm-up and the moves, and not the memory.
+    Moves are dear where a `spatial` term must be factored, so a short fit then makes fewer.
     """
     areas, periods = shape
     small = areas * padded(periods) <= _CHEAP_SWEEP
-    moves = max(round(parameters / 3), min(parameters, 2)) + (parameters > 6)
+    moves = max(math.ceil(parameters / 3), min(parameters, 3))
+    moving_share = 1.0
     if settings.target == "estimates":
-        first, capacity, warmup, moves = 460, 800, 200 if small else 60, math.ceil(moves / 2)
+        first, capacity, warmup = 460, 800, 200 if small else 60
+        if spatial:
+            moves, moving_share = math.ceil(moves * 2 / 3), 0.5
     elif small:
         first, capacity, warmup = 4000, 4000, 800
     elif areas * periods <= _LARGE_PANEL:
-        first, capacity, warmup = 1200, 2000, 320
+        first, capacity, warmup = 1000, 2000, 160
     else:
-        first, capacity, warmup = 1000, 1000, 320
+        first, capacity, warmup = 1000, 1000, 160
     if settings.draws is None:
         first, capacity = (max(math.ceil(n / settings.chains), 100) for n in (first, capacity))
     else:
@@ -42,6 +50,5 @@ def schedule_for(
         capacity=capacity,
         max_sweeps=first * (_LONGEST_RUN if settings.draws is None else 1),
         moves=moves,
-        keep_effects=settings.target == "parameters",
-        probe=settings.target == "parameters",
+        moving_share=moving_share,
     )

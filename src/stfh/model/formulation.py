@@ -14,6 +14,8 @@ from stfh.sampler.coordinates import to_natural
 from stfh.sampler.problem import InverseGamma, Problem
 
 PriorScale = float | Literal["auto"]
+# The (chain, draw, cell) log-likelihood, and the prior and posterior means of the variances.
+Scores = tuple[np.ndarray, Floats]
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Formulation:
         likelihood: a description; WAIC compares only models that share it.
         variance_names: of the local effects, and then of the shrunk betas.
         direct: the direct estimates and their variances, where the problem holds others.
+        score: takes the sampler's draws of mu, where the likelihood is not normal.
         finish: changes the draws of mu in place, once they are in the data's units and scored.
         start: theta on the free scale, where something is known of it already.
     """
@@ -60,6 +63,7 @@ class Formulation:
     likelihood: str
     variance_names: tuple[str, ...] = ()
     direct: tuple[Floats, Floats] | None = None
+    score: Callable[[np.ndarray], Scores] | None = None
     finish: Callable[[np.ndarray], None] | None = None
     start: Floats | None = None
 

@@ -7,6 +7,7 @@ estimate of exactly 0 or 1, and its weight does not follow its error.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import expit, gammaln, logit, xlog1py, xlogy
@@ -14,7 +15,7 @@ from scipy.special import expit, gammaln, logit, xlog1py, xlogy
 from stfh.arrays import Floats
 from stfh.errors import InputError
 from stfh.model.calibrated.moderation import moderated
-from stfh.model.formulation import Formulation, Units
+from stfh.model.formulation import Formulation, Scores, Units
 from stfh.panel import Panel
 from stfh.sampler.approximate import approximate
 
@@ -78,23 +79,34 @@ def formulate(panel: Panel, on_logits: Callable[[Panel], Formulation]) -> Formul
             pilot = approximate(formulation.problem, _PILOT_DRAWS, start)
             start = pilot.free_theta
             mean, variance = units.offset + units.unit * pilot.mean, units.unit**2 * pilot.variance
-    return replace(formulation, units=units, likelihood="binomial", start=start)
+    score = partial(_binomial_scores, panel, formulation.problem.observed, units)
+    return replace(
+        formulation, units=units, likelihood="binomial", score=score, finish=_finish, start=start
+    )
 
 
-def restore(
-    panel: Panel, observed: np.ndarray, mu: np.ndarray, log_likelihood: np.ndarray
-) -> Floats:
-    """Turns logits into proportions and scores them, in place. Returns the sampling variances."""
+def _finish(mu: np.ndarray) -> None:
+    for index in np.ndindex(mu.shape[:2]):
+        mu[index] = _chances(mu[index])
+
+
+def _chances(logits: np.ndarray) -> np.ndarray:
+    """Strictly between 0 and 1, even in single precision."""
+    limits = np.finfo(np.float32)
+    return np.clip(expit(logits), limits.tiny, 1 - limits.epsneg)
+
+
+def _binomial_scores(panel: Panel, observed: np.ndarray, units: Units, mu: np.ndarray) -> Scores:
     sizes = effective_sizes(panel)[observed]
     hits = panel.mean[observed] * sizes
     ways = gammaln(sizes + 1) - gammaln(hits + 1) - gammaln(sizes - hits + 1)
-    edge, variance = np.finfo(mu.dtype).epsneg, np.zeros(len(sizes))
+    log_likelihood = np.empty((*mu.shape[:2], len(sizes)), np.float32)
+    variance = np.zeros(len(sizes))
     for index in np.ndindex(mu.shape[:2]):
-        mu[index] = np.clip(expit(mu[index]), np.finfo(mu.dtype).tiny, 1 - edge)
-        chance = mu[index][observed].astype(float)
+        chance = _chances(units.offset + units.unit * mu[index][observed].astype(float))
         log_likelihood[index] = ways + xlogy(hits, chance) + xlog1py(sizes - hits, -chance)
         variance += chance * (1 - chance) / sizes
-    return np.array([variance, variance]) / (mu.shape[0] * mu.shape[1])
+    return log_likelihood, np.array([variance, variance]) / (mu.shape[0] * mu.shape[1])
 
 
 def _linearised(panel: Panel, sizes: Floats, mean: Floats, variance: Floats) -> tuple[Panel, float]:

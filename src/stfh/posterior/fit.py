@@ -280,6 +280,8 @@ class Fit:
             "p_loo": self._waic.sum() - elpd.sum(),
             "pareto_k_high": int(np.sum(pareto_k > HIGH_PARETO_K)),
         }
+        averaged = self.record.get("averaged_waic", row)
+        row |= {f"{name}_averaged": averaged[name] for name in ("waic", "mcse_waic")}
         return pd.DataFrame([row])
 
 

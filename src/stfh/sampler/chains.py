@@ -28,8 +28,8 @@ class Schedule:
     """Lengths, per chain.
 
     A run keeps `draws`, and goes on while it has not converged, up to `max_sweeps`. Whenever it
-    holds `capacity` draws it keeps every second one, so that memory stays bounded. `probe`
-    allows probes, which pay only in a run that is long enough to learn from them.
+    holds `capacity` draws it keeps every second one, so that memory stays bounded. A random
+    `moving_share` of the sweeps make `moves` proposals for theta, with at most as many probes.
     """
 
     chains: int
@@ -38,8 +38,7 @@ class Schedule:
     capacity: int
     max_sweeps: int
     moves: int
-    keep_effects: bool = True
-    probe: bool = True
+    moving_share: float = 1.0
 
 
 def sample(
@@ -72,12 +71,12 @@ def sample(
         report()
         for end in _WARMUP_WINDOW_ENDS:
             if (sweeps := round(end * schedule.warmup) - state.warmup.shape[1]) > 0:
-                _warm_up(state, pool, schedule.moves, sweeps, move_anchor=end < 1)
+                _warm_up(state, pool, schedule, sweeps, move_anchor=end < 1)
                 report()
         bar.set_description("sampling")
         while True:
             while state.kept < state.goal:
-                _sample_block(state, pool, schedule.moves)
+                _sample_block(state, pool, schedule)
                 report()
             if converged(state.kept_draws()) or state.kept * state.thin >= schedule.max_sweeps:
                 return state
@@ -96,8 +95,7 @@ def _empty_draws(problem: Problem, schedule: Schedule) -> Draws:
     }
     if problem.sampling_prior:
         draws["variances"] = np.empty_like(draws["mu"])
-    if schedule.keep_effects:
-        draws["effects"] = np.empty((*lead, sum(problem.effect_sizes)), np.float32)
+    draws["effects"] = np.empty((*lead, sum(problem.effect_sizes)), np.float32)
     return draws
 
 
@@ -114,7 +112,7 @@ def _start(
         np.random.default_rng, np.random.SeedSequence(seed).spawn(1 + schedule.chains)
     )
     site = Site(problem, pool.engines[0], search)
-    proposal = first_proposal(site, find_mode(site, start), probe=schedule.probe)
+    proposal = first_proposal(site, find_mode(site, start), search, schedule.moves)
     size = len(proposal.margins)
     theta = np.concatenate([proposal.draw(rng, 1, _START_DISPERSION)[:, :size] for rng in chains])
     limit = np.where(problem.is_correlation, LOGIT_BOUND - 1, LOG_BOUND - 1)
@@ -132,7 +130,7 @@ def _start(
     )
 
 
-def _warm_up(state: State, pool: Pool, moves: int, sweeps: int, *, move_anchor: bool) -> None:
+def _warm_up(state: State, pool: Pool, schedule: Schedule, sweeps: int, *, move_anchor: bool) -> None:
     """One window: advances the chains, then refits the proposal.
 
     The tilts depend on the anchor, so the last window must leave it where it is.
@@ -145,8 +143,9 @@ def _warm_up(state: State, pool: Pool, moves: int, sweeps: int, *, move_anchor: 
     effects = np.empty((chains, last, len(state.anchor)), np.float32)
     head = {name: draws[:, : sweeps - last] for name, draws in window.items()}
     tail = {name: draws[:, sweeps - last :] for name, draws in window.items()}
-    counts = pool.advance(state, moves, 1, head)
-    counts += pool.advance(state, moves, 1, tail | {"effects": effects})
+    proposal = state.proposal.compile(schedule.moves, schedule.moving_share)
+    counts = pool.advance(state, proposal, 1, head)
+    counts += pool.advance(state, proposal, 1, tail | {"effects": effects})
     state.warmup = np.concatenate([state.warmup, _theta_and_tilts(state, window)], axis=1)
     settled = np.concatenate(state.warmup[:, state.warmup.shape[1] // 6 :])
     state.proposal = state.proposal.refitted(settled, _acceptance(counts))
@@ -172,9 +171,10 @@ def _acceptance(totals: np.ndarray) -> float:
     return (counts["accepted"] + 2) / (counts["proposed"] + 10)
 
 
-def _sample_block(state: State, pool: Pool, moves: int) -> None:
+def _sample_block(state: State, pool: Pool, schedule: Schedule) -> None:
     block = max(_CELL_SWEEPS_PER_BLOCK // (state.variances[0].size * state.thin), 1)
     stop = min(state.kept + block, state.goal)
     into = {name: draws[:, state.kept : stop] for name, draws in state.draws.items()}
-    state.counts += pool.advance(state, moves, state.thin, into)
+    proposal = state.proposal.compile(schedule.moves, schedule.moving_share)
+    state.counts += pool.advance(state, proposal, state.thin, into)
     state.kept = stop

@@ -1,8 +1,7 @@
 """Increasing maps from a normal score to each entry of theta, held as tables."""
 
-from statistics import NormalDist
-
 import numpy as np
+from scipy.special import ndtri
 
 from stfh.arrays import Floats
 
@@ -10,7 +9,7 @@ SCORES = np.linspace(-8, 8, 129)
 # A slope is fitted between these scores. Beyond them it grows with the square of the score, which
 # makes the tails heavier than the exponential ones of a log variance or a logit.
 _EDGE = 2.0
-_DRAWS_FOR_FIVE_KNOTS = 600
+_KNOTS = 5
 _TAIL_KEPT = 0.92
 _LEAST_SLOPE = 0.15  # in standard deviations
 
@@ -21,13 +20,13 @@ def fitted_margins(theta: Floats, previous: Floats | None = None) -> Floats:
     A short run often misses a tail, and a chain sticks in a tail that is proposed too seldom. So
     the tails narrow only a little from those of `previous`.
     """
-    knots = np.linspace(-_EDGE, _EDGE, 5 if len(theta) >= _DRAWS_FOR_FIVE_KNOTS else 3)
+    knots = np.linspace(-_EDGE, _EDGE, _KNOTS)
     middles = (SCORES[1:] + SCORES[:-1]) / 2
     slopes = np.array([np.interp(middles, knots, one) for one in np.eye(len(knots))])
     slopes *= np.maximum(np.abs(middles) / _EDGE, 1) ** 2
     curves = np.pad(np.cumsum(slopes * np.diff(SCORES), axis=1), ((0, 0), (1, 0)))
 
-    ranks = normal_quantiles(len(theta))
+    ranks = ndtri((np.arange(len(theta)) + 0.5) / len(theta))
     inner = np.abs(ranks) < _EDGE + 0.3
     basis = np.array([np.interp(ranks[inner], SCORES, curve) for curve in curves])
     quantiles = np.sort(theta, axis=0)[inner]
@@ -50,5 +49,7 @@ def from_scores(scores: Floats, margins: Floats) -> Floats:
     return np.column_stack([np.interp(own, SCORES, margin) for own, margin in pairs])
 
 
-def normal_quantiles(count: int) -> Floats:
-    return np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
+def log_slopes(theta: Floats, margins: Floats) -> Floats:
+    """(n,) the log Jacobian of the map from scores to theta."""
+    middles, slopes = (margins[:, 1:] + margins[:, :-1]) / 2, np.diff(margins) / np.diff(SCORES)
+    return np.log([np.interp(*own) for own in zip(theta.T, middles, slopes, strict=True)]).sum(0)

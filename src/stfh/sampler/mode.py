@@ -59,16 +59,15 @@ class Site:
 
 @dataclass(frozen=True, eq=False)
 class Mode:
-    """A normal approximation to theta's posterior.
-
-    Attributes:
-        curved: theta's covariance given z and the latent variances, from the curvature.
-        covariance: that, and the scatter which redrawing them adds.
-    """
+    """`curved` is theta's covariance given z and the latent variances, from the curvature."""
 
     theta: Floats
     curved: Floats
-    covariance: Floats
+
+    @property
+    def given_others(self) -> Floats:
+        """Each entry's standard deviation."""
+        return 1 / np.sqrt(np.diag(np.linalg.inv(self.curved)))
 
 
 def find_mode(site: Site, start: Floats | None = None) -> Mode:
@@ -90,7 +89,7 @@ def find_mode(site: Site, start: Floats | None = None) -> Mode:
         if len(recent) > _LEAST_WINDOW and not drifts(recent, np.diag(newton.covariance)):
             break
     site.centre(theta := recent[1:].mean(axis=0))
-    return Mode(theta, newton.covariance, newton.covariance + np.cov(recent[1:].T, ddof=0))
+    return Mode(theta, newton.covariance)
 
 
 def drifts(path: Floats, variances: Floats) -> bool:

@@ -23,10 +23,9 @@ class Pool:
         self._threads = threads
 
     def advance(
-        self, state: State, moves: int, thin: int, into: dict[str, np.ndarray]
+        self, state: State, proposal: Any, thin: int, into: dict[str, np.ndarray]
     ) -> np.ndarray:
         """Fills the (chain, draw, ...) arrays of `into`, and returns the totals of COUNTS."""
-        proposal = state.proposal.compile(moves)
         chains, length = into["parameters"].shape[:2]
         turn = max(_CELL_SWEEPS_PER_TURN // (state.variances[0].size * thin), 1)
         waiting = deque((chain, 0) for chain in range(chains))

@@ -203,11 +203,12 @@ class Problem:
         return compiled
 
     def _covariance_and_root(self, correlation: Floats) -> tuple[Floats, Floats]:
-        """(J, T, T) each, and zero in the rows and columns of cells without data."""
+        """Each area's lower triangles, zero in the rows and columns of cells without data."""
         both = self.observed[:, :, None] & self.observed[:, None, :]
         root = np.linalg.cholesky(np.where(both, correlation, np.eye(len(self.times))))
         root *= np.sqrt(np.where(self.observed, self.variances, 0))[:, :, None]
-        return root @ root.mT, np.ascontiguousarray(root.mT)
+        rows, columns = np.tril_indices(len(self.times))
+        return (root @ root.mT)[:, rows, columns].copy(), root[:, rows, columns].copy()
 
     def _year_weights(self) -> Floats:
         """1 for an ordinary year, and less for one with few or no data."""

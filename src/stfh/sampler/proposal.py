@@ -7,12 +7,16 @@ import numpy as np
 
 from stfh.arrays import Floats
 from stfh.sampler.backend import kernels
-from stfh.sampler.margins import SCORES, fitted_margins, from_scores, to_scores
+from stfh.sampler.margins import SCORES, fitted_margins, from_scores, log_slopes, to_scores
 
-_DEGREES = 16.0
-_WALK_SHARE = 0.1
+PSEUDO_DRAWS = 4000  # enough to stand for a proposal when it is refitted
+# A proposal that is accepted this often is worth this many of a chain's draws.
+_GOOD_ACCEPTANCE, _TRUSTED_DRAWS = 0.5, 500
+_DEGREES = 24.0
+_WALK_SHARE = 0.06
 _LEAST_ACCEPTANCE = 0.2
-_MOST_RELAXATION = 0.85
+_MOST_RELAXATION = 0.9
+_HELD_SHARE = 0.99  # of the directions that a move leaves to the others
 # The last of three or more moves keeps this share, to creep out of corners that the t misses.
 _LOCAL_SHARE = 0.88
 
@@ -49,27 +53,43 @@ class Proposal:
 
     def draw(self, rng: np.random.Generator, count: int, dispersion: float = 1.0) -> Floats:
         """(count, d + k): theta and tilts."""
-        noise = (dispersion * rng.standard_normal((count, len(self.mean)))).clip(-3, 3)
+        noise = (dispersion * rng.standard_normal((count, len(self.mean)))).clip(-4, 4)
         joint, size = self.mean + noise @ np.linalg.cholesky(self.covariance).T, len(self.margins)
         joint[:, :size] = from_scores(joint[:, :size], self.margins)
         return joint
 
-    def refitted(self, draws: Floats, acceptance: float) -> Self:
-        """Fitted to `draws` of theta and tilts, and to some of its own so as never to collapse."""
-        own = self.draw(np.random.default_rng(len(draws)), 10 * len(self.mean))
-        joint, size = np.concatenate([draws, own]), len(self.margins)
-        margins = fitted_margins(joint[:, :size], self.margins)
-        joint[:, :size] = to_scores(joint[:, :size], margins)
-        step = self.step * np.clip(acceptance / _LEAST_ACCEPTANCE, 0.6, 1.5)
-        return replace(
-            self,
-            margins=margins,
-            mean=joint.mean(axis=0),
-            covariance=np.atleast_2d(np.cov(joint.T)),
-            step=float(np.clip(step, 0.1, 1.0)),
-        )
+    def scores(self, theta: Floats) -> Floats:
+        return to_scores(theta, self.margins)
 
-    def compile(self, moves: int) -> Any:
+    def whitened(self, theta: Floats) -> Floats:
+        """(n, d), standard normal under the normal law of the scores."""
+        size = len(self.margins)
+        root = np.linalg.cholesky(self.covariance[:size, :size])
+        return np.linalg.solve(root, (self.scores(theta) - self.mean[:size]).T).T
+
+    def log_density(self, theta: Floats) -> Floats:
+        """Under that law, up to a constant."""
+        return -np.sum(self.whitened(theta) ** 2, axis=1) / 2 - log_slopes(theta, self.margins)
+
+    def fitted(self, draws: Floats, *, keep_tails: bool = False) -> Self:
+        """To `draws` of theta and tilts alone."""
+        size = len(self.margins)
+        margins = fitted_margins(draws[:, :size], self.margins if keep_tails else None)
+        joint = np.hstack([to_scores(draws[:, :size], margins), draws[:, size:]])
+        covariance = np.atleast_2d(np.cov(joint.T))
+        return replace(self, margins=margins, mean=joint.mean(axis=0), covariance=covariance)
+
+    def refitted(self, draws: Floats, acceptance: float) -> Self:
+        """To a chain's `draws`, and to its own: the more of those, the better it has done."""
+        draws = draws[~np.isnan(draws).any(axis=1)]
+        trusted = 10 * len(self.mean) + _TRUSTED_DRAWS * min(acceptance / _GOOD_ACCEPTANCE, 1) ** 3
+        repeats = max(round(PSEUDO_DRAWS / (len(draws) + trusted)), 1)
+        own = self.draw(np.random.default_rng(len(draws)), round(repeats * trusted))
+        fitted = self.fitted(np.concatenate([*[draws] * repeats, own]), keep_tails=True)
+        step = self.step * np.clip(acceptance / _LEAST_ACCEPTANCE, 0.6, 1.5)
+        return replace(fitted, step=float(np.clip(step, 0.1, 1.0)))
+
+    def compile(self, moves: int, sweep_share: float = 1.0) -> Any:
         size = len(self.margins)
         whole, shared = self.covariance[:size, :size], self.covariance[size:, :size]
         gain = np.linalg.solve(self.covariance[size:, size:], shared).T
@@ -77,14 +97,24 @@ class Proposal:
         lower = np.linalg.cholesky(whole - gain @ shared)
         widening, axes = np.linalg.eigh(np.linalg.solve(lower, np.linalg.solve(lower, whole).T))
         root = lower @ axes
-        # The tilts lean towards the last theta. Overshooting their centre undoes that, so the first
-        # move does, and the later ones stay near where it went.
-        relaxation = np.clip(widening - 1, 0, _MOST_RELAXATION)
-        kept = np.tile(np.maximum(relaxation, np.sqrt(1 - self.step**2)), (moves, 1))
-        kept[:1] *= np.where(kept[:1] == relaxation, -1, 1)
-        if moves >= 3:
-            kept[-1] = np.maximum(kept[-1], _LOCAL_SHARE)
+        kept = self._kept_shares(widening, moves)
         centre = self.mean[:size] - gain @ self.mean[size:]
         arrays = SCORES, self.margins, self.probes, centre, gain, root, np.linalg.inv(root), kept
         lists = (array.tolist() for array in arrays)
-        return kernels().Proposal(*lists, _DEGREES, _WALK_SHARE, 2 / np.sqrt(size))
+        return kernels().Proposal(*lists, _DEGREES, _WALK_SHARE, 2 / np.sqrt(size), sweep_share)
+
+    def _kept_shares(self, widening: Floats, moves: int) -> Floats:
+        """(moves, d). The tilts lean towards the last theta, along the axes that they widen.
+
+        Overshooting their centre undoes that. The first move does so, and the later ones renew the
+        other axes; apart, each is accepted more often.
+        """
+        probed = np.arange(len(widening)) >= len(widening) - self.tilts
+        kept = np.full((moves, len(widening)), np.sqrt(1 - self.step**2))
+        if self.tilts and moves > 1 and not probed.all():
+            kept[:1] = _HELD_SHARE
+        kept[:, probed] = _HELD_SHARE
+        kept[:1, probed] = -np.clip(2 * (widening - 1), 0, _MOST_RELAXATION)[probed]
+        if moves >= 3 + bool(self.tilts):
+            kept[-1] = np.maximum(kept[-1], _LOCAL_SHARE)
+        return kept

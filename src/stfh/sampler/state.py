@@ -19,8 +19,8 @@ class State:
 
     Attributes:
         warmup: (chains, sweeps so far, d + k) theta and the proposal's tilts.
-        draws: "parameters" (theta, then beta), "tilts" and "mu"; "variances" and "effects"
-            where kept.
+        draws: "parameters" (theta, then beta), "tilts", "mu" and "effects"; and "variances",
+            where they are not known.
         goal: the number of kept draws at which convergence is next checked.
         counts: totals of COUNTS since warm-up ended.
     """

@@ -51,8 +51,8 @@ inline const Problem& complete(const Problem& p) {
   checked(p.car_series, p.car_series.size(), "car_series");
   require(p.blocked() ? !p.variance_shape.size() : p.locals.empty() && !p.tails(),
           "local effects and tails", "go with a known covariance");
-  require(p.noise_tail < p.tails(), "noise_tail", "is not a tail");
-  for (const Local& local : p.locals) require(local.tail < p.tails(), "tail", "is not a tail");
+  require(-1 <= p.noise_tail && p.noise_tail < p.tails(), "noise_tail", "is not a tail");
+  for (const Local& local : p.locals) require(-1 <= local.tail && local.tail < p.tails(), "tail", "is not a tail");
   for (int q : p.shrunk) require(0 <= q && q < p.betas(), "shrunk", "must hold betas");
   return p;
 }
@@ -74,9 +74,9 @@ inline void bind_problem(nanobind::module_& m) {
            })
       .def("set_covariance",
            [](Problem& p, In covariance, In root) {
-             const size_t size = size_t(p.areas) * p.periods * p.periods;
-             p.root = p.share(checked(root, size, "root"), p.periods);
-             p.covariance = p.share(checked(covariance, size, "covariance"), p.periods);
+             const size_t length = triangle_size(p.periods), size = p.areas * length;
+             p.root = p.share(checked(root, size, "root"), length);
+             p.covariance = p.share(checked(covariance, size, "covariance"), length);
            })
       .def(
           "add_design",

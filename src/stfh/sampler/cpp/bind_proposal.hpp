@@ -39,7 +39,7 @@ inline void bind_proposal(nanobind::module_& m) {
   using Matrix = Proposal::Matrix;
   nanobind::class_<Proposal>(m, "Proposal")
       .def(nanobind::init<Numbers, Matrix, Matrix, Numbers, Matrix, Matrix, Matrix, Matrix, double,
-                          double, double>());
+                          double, double, double>());
 }
 
 }  // namespace STFH_TARGET

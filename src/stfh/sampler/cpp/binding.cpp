@@ -9,6 +9,7 @@
 
 #include "bind_problem.hpp"
 #include "bind_proposal.hpp"
+#include "bind_scores.hpp"
 #include "sweeper.hpp"
 
 namespace nb = nanobind;
@@ -65,12 +66,12 @@ class Engine {
     sweeper_.draw_means(random ? &*random : nullptr);
     if (stream) random->store(stream->data());
     export_effects(effects.data());
-    problem_.unpack(sweeper_.mu, mu.data());
+    problem_.unpack(sweeper_.mu, problem_.periods, mu.data());
   }
 
   double log_density_at(In theta) {
     [[maybe_unused]] const FlushSubnormals flush;
-    require(!sweeper_.latent.variances.empty(), "log_density_at", "must follow condition");
+    require(loaded_, "log_density_at", "must follow condition");
     return sweeper_.log_density_at(sized(theta, problem_.parameters(), "theta"));
   }
 
@@ -100,30 +101,24 @@ class Engine {
       double* row = parameters.data() + draw * width;
       std::copy_n(sweeper_.beta(), problem_.betas(),
                   std::copy(sweeper_.theta.begin(), sweeper_.theta.end(), row));
-      if (mu_draws) problem_.unpack(sweeper_.mu, mu_draws->data() + draw * cells());
+      if (mu_draws) problem_.unpack(sweeper_.mu, problem_.periods, mu_draws->data() + draw * cells());
       if (variance_draws)
-        problem_.unpack(sweeper_.latent.variances, variance_draws->data() + draw * cells());
+        problem_.unpack(sweeper_.latent.variances, problem_.periods, variance_draws->data() + draw * cells());
       if (effect_draws) export_effects(effect_draws->data() + draw * problem_.effect_count());
       if (tilt_draws) std::copy_n(sweeper_.tilts.data(), tilts, tilt_draws->data() + draw * tilts);
     }
     std::copy(sweeper_.theta.begin(), sweeper_.theta.end(), theta.data());
-    problem_.unpack(sweeper_.latent.variances, variances.data());
-    each_scale(
-        [&](size_t own, size_t theirs) { scales.data()[theirs] = sweeper_.latent.scales[own]; });
+    problem_.unpack(sweeper_.latent.variances, problem_.periods, variances.data());
+    problem_.unpack(sweeper_.latent.scales, problem_.tails(), scales.data());
+    const Numbers& beta_scales = sweeper_.latent.beta_scales;
+    std::copy(beta_scales.begin(), beta_scales.end(), scales.data() + area_scales());
     random.store(stream.data());
     return sweeper_.counts;
   }
 
  private:
   size_t cells() const { return size_t(problem_.areas) * problem_.periods; }
-
-  // Calls copy(position in the sampler's layout, position in the caller's) for each scale.
-  template <class Copy>
-  void each_scale(Copy copy) const {
-    const size_t tails = problem_.tails(), local = problem_.areas * tails;
-    for (size_t i = 0; i < problem_.scale_count(); ++i)
-      copy(i, i < local ? problem_.order[i / tails] * tails + i % tails : i);
-  }
+  size_t area_scales() const { return size_t(problem_.areas) * problem_.tails(); }
 
   template <class Given>
   void load(Given& theta, Given& variances, Given& scales) {
@@ -131,10 +126,10 @@ class Engine {
     checked(variances, cells(), "variances", kPositive);
     checked(scales, problem_.scale_count(), "scales", kPositive);
     sweeper_.theta.assign(values, values + theta.size());
-    sweeper_.latent = {problem_.pack(variances.data(), 1), Numbers(scales.size())};
-    each_scale(
-        [&](size_t own, size_t theirs) { sweeper_.latent.scales[own] = scales.data()[theirs]; });
-    sweeper_.counts = {};
+    problem_.pack(variances.data(), problem_.periods, sweeper_.latent.variances);
+    problem_.pack(scales.data(), problem_.tails(), sweeper_.latent.scales);
+    sweeper_.latent.beta_scales.assign(scales.data() + area_scales(), scales.data() + scales.size());
+    sweeper_.counts = {}, loaded_ = true;
   }
 
   template <class Number>
@@ -147,6 +142,7 @@ class Engine {
 
   const Problem& problem_;
   Sweeper sweeper_;
+  bool loaded_ = false;
   std::atomic<bool> interrupted_{false};
 };
 
@@ -208,5 +204,6 @@ STFH_MODULE(STFH_TARGET) {
   m.def("fill_random", &fill_random);
   bind_problem(m);
   bind_proposal(m);
+  bind_scores(m);
   bind_engine(m);
 }

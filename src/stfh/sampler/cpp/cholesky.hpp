@@ -151,7 +151,7 @@ class Cholesky {
   }
 
   const Pattern& pattern_;
-  std::vector<Matrix> values_;
+  Buffer<Matrix> values_;
   std::vector<int> local_row_;
 };
 

@@ -2,7 +2,8 @@
 // Its precision Q = Q0 + Z'WZ is applied, never formed.
 #pragma once
 
-#include "noise.hpp"
+#include "block_noise.hpp"
+#include "cell_noise.hpp"
 
 namespace STFH_TARGET {
 
@@ -11,40 +12,47 @@ struct TermPrior {
   double rho = 0, one_minus_rho = 1;
   TimeBasis basis;
   Rows scale;
+  SeriesMap covariance;  // between periods
 
-  explicit TermPrior(int periods) : basis(periods), scale(rows_for(periods)) {}
+  explicit TermPrior(int periods) : basis(periods), scale(rows_for(periods)), covariance(periods) {}
 };
+
+inline std::unique_ptr<Noise> noise_of(const Problem& p) {
+  if (p.blocked()) return std::make_unique<BlockNoise>(p);
+  return std::make_unique<CellNoise>(p);
+}
 
 class Conditional {
  public:
   const Problem& problem;
   std::vector<TermPrior> priors;
-  Noise noise;
+  std::unique_ptr<Noise> noise;
   Rows beta_precision;
   double shrunk_variance = 0;
 
   explicit Conditional(const Problem& p)
       : problem(p),
         priors(p.terms.size(), TermPrior(p.periods)),
-        noise(p),
+        noise(noise_of(p)),
         beta_precision(rows_for(p.betas())),
-        series_(p.groups),
-        cells_(p.groups),
-        weighted_(p.groups),
+        series_(p.periods),
+        modes_(p.periods),
+        cells_(p.periods),
+        weighted_(p.periods),
         beta_sums_(p.betas()) {}
 
   // False when theta is outside its support.
   bool set(const double* theta, const Latent& latent) {
     constant_ = 0;
     int at = 0;
-    noise.variance = read_variance(theta, at);
+    noise->variance = read_variance(theta, at);
     at = problem.term_parameters;
-    for (double& variance : noise.local_variances) variance = read_variance(theta, at);
+    for (double& variance : noise->local_variances) variance = read_variance(theta, at);
     set_beta_prior(theta, at, latent);
     if (!std::isfinite(constant_)) return false;
     for (size_t k = 0; k < priors.size(); ++k)
       if (!set_prior(problem.terms[k], theta, priors[k])) return false;
-    constant_ -= noise.set(latent) / 2;
+    constant_ -= noise->set(latent) / 2;
     return std::isfinite(constant_);
   }
 
@@ -62,28 +70,22 @@ class Conditional {
   // log p(theta, u, y | latent variances), up to a constant.
   double log_density(const Rows& u) {
     Row squares{};
-    double space_squares = 0;
-    for (int j = 0; j < problem.areas; ++j) {
-      predict_area(u, j);
-      for (int g = 0; g < problem.groups; ++g)
-        cells_[g] = problem.response[j * problem.groups + g] - cells_[g];
-      noise.weigh(j, cells_.data(), weighted_.data());
-      for (int g = 0; g < problem.groups; ++g) squares += cells_[g] * weighted_[g];
+    for (int b = 0; b < problem.batches; ++b) {
+      predict_batch(u, b, cells_.data());
+      for (int t = 0; t < problem.periods; ++t)
+        cells_[t] = problem.response[b * problem.periods + t] - cells_[t];
+      squares += noise->squares(b, cells_.data());
       each_prior_product(
-          u, j, [&](int at, const Row& product) { squares += u[at] * product; },
-          [&](size_t at, double product) { space_squares += numbers(u.data())[at] * product; });
+          u, b, [&](int at, const Row& product) { squares += u[at] * product; });
     }
     for (int i = problem.beta_offset; i < problem.effect_rows(); ++i)
       squares += u[i] * u[i] * beta_precision[i - problem.beta_offset];
-    return constant_ - (squares.sum() + space_squares) / 2;
+    return constant_ - squares.sum() / 2;
   }
 
   // out = Z u
   void predict(const Rows& u, Rows& out) {
-    for (int j = 0; j < problem.areas; ++j) {
-      predict_area(u, j);
-      std::copy(cells_.begin(), cells_.end(), &out[j * problem.groups]);
-    }
+    for (int b = 0; b < problem.batches; ++b) predict_batch(u, b, &out[b * problem.periods]);
   }
 
   // out ~ N(0, Q)
@@ -103,7 +105,7 @@ class Conditional {
     double* beta = numbers(&out[problem.beta_offset]);
     for (int q = 0; q < problem.betas(); ++q)
       beta[q] = random.normal() * std::sqrt(numbers(beta_precision.data())[q]);
-    add_transposed(out, [&](int j) { noise.draw_weighted(j, normals, random, weighted_.data()); });
+    add_transposed(out, [&](int b) { noise->draw_weighted(b, normals, weighted_.data()); });
   }
 
   // Between time modes and years, in the sampler's layout.
@@ -133,7 +135,7 @@ class Conditional {
     std::fill_n(precision, problem.betas(), problem.beta_precision);
     if (problem.shrunk.empty()) return;
     shrunk_variance = read_variance(theta, at);
-    const double* scale = &latent.scales[size_t(problem.areas) * problem.tails()];
+    const double* scale = latent.beta_scales.data();
     for (int q : problem.shrunk) {
       precision[q] = 1 / (shrunk_variance * *scale++);
       constant_ += std::log(precision[q]) / 2;
@@ -149,9 +151,12 @@ class Conditional {
       prior.one_minus_rho = read_correlation(theta, at);
       prior.rho = 1 - prior.one_minus_rho;
     }
+    const int n = problem.periods;
+    auto covariance =
+        term.temporal ? time_covariance(term, variance, theta, at) : std::vector(n * n, variance);
+    if (!std::isfinite(constant_)) return false;
+    for (int i = 0; i < n * n; ++i) prior.covariance.set(i / n, i % n, covariance[i]);
     if (term.temporal) {
-      auto covariance = time_covariance(term, variance, theta, at);
-      if (!std::isfinite(constant_)) return false;
       prior.basis.set(std::move(covariance), problem.year_weight);
       prior.scale = prior.basis.precision;
     } else {
@@ -186,30 +191,33 @@ class Conditional {
         std::copy_n(&in[first], rows_for(problem.areas), &out[first]);
         continue;
       }
-      for (int i = first; i < first + problem.cell_rows(); i += problem.groups)
+      for (int i = first; i < first + problem.areas * problem.groups; i += problem.groups)
         for (int g = 0; g < problem.groups; ++g)
           out[i + g] = (priors[k].basis.*map).times(&in[i], g);
     }
     std::copy(in.begin() + problem.beta_offset, in.end(), &out[problem.beta_offset]);
   }
 
-  // Passes on area j of Q0 u: rows for temporal terms, and single numbers for the others.
-  template <class TakeRow, class TakeNumber>
-  STFH_INLINE void each_prior_product(const Rows& u, int j, TakeRow take_row,
-                                      TakeNumber take_number) const {
-    const int groups = problem.groups;
+  // Calls take(position, row of Q0 u) for the rows of one batch.
+  template <class Take>
+  STFH_INLINE void each_prior_product(const Rows& u, int b, Take take) const {
+    const int groups = problem.groups, first = b * kLanes, last = first + problem.areas_in(b);
     for (size_t k = 0; k < priors.size(); ++k) {
       const Term& term = problem.terms[k];
       const TermPrior& prior = priors[k];
       const Row* in = &u[term.offset];
-      if (!term.temporal)
-        take_number(size_t(term.offset) * kLanes + j,
-                    prior.scale[0][0] * problem.graph.car_product(numbers(in), 1, j, prior.rho));
-      for (int g = 0, i = j * groups; term.temporal && g < groups; ++g, ++i) {
-        const Row own =
-            term.spatial ? problem.graph.car_product(in + g, groups, j, prior.rho) : in[i];
-        take_row(term.offset + i, prior.scale[g] * own);
+      if (!term.temporal) {
+        Row products{};
+        for (int j = first; j < last; ++j)
+          products[j - first] = problem.graph.car_product(numbers(in), 1, j, prior.rho);
+        take(term.offset + b, products * prior.scale[0][0]);
       }
+      for (int g = 0; term.temporal && g < groups; ++g)
+        for (int j = first; j < last; ++j) {
+          const Row own = term.spatial ? problem.graph.car_product(in + g, groups, j, prior.rho)
+                                       : in[j * groups + g];
+          take(term.offset + j * groups + g, prior.scale[g] * own);
+        }
     }
   }
 
@@ -218,14 +226,12 @@ class Conditional {
   void apply(const Rows& u, double sign, Rows& out, ToCell to_cell) {
     for (int i = problem.beta_offset; i < problem.effect_rows(); ++i)
       out[i] = u[i] * beta_precision[i - problem.beta_offset] * sign;
-    add_transposed(out, [&](int j) {
-      each_prior_product(
-          u, j, [&](int at, const Row& product) { out[at] = product * sign; },
-          [&](size_t at, double product) { numbers(out.data())[at] = product * sign; });
-      predict_area(u, j);
-      for (int g = 0; g < problem.groups; ++g)
-        cells_[g] = to_cell(j * problem.groups + g, cells_[g]);
-      noise.weigh(j, cells_.data(), weighted_.data());
+    add_transposed(out, [&](int b) {
+      each_prior_product(u, b, [&](int at, const Row& product) { out[at] = product * sign; });
+      predict_batch(u, b, cells_.data());
+      for (int t = 0; t < problem.periods; ++t)
+        cells_[t] = to_cell(b * problem.periods + t, cells_[t]);
+      noise->weigh(b, cells_.data(), weighted_.data());
     });
   }
 
@@ -245,54 +251,64 @@ class Conditional {
     }
   }
 
-  // cells_ = area j of Z u
-  STFH_INLINE void predict_area(const Rows& u, int j) {
+  // cells = batch b of Z u
+  void predict_batch(const Rows& u, int b, Row* cells) {
     const double* beta = numbers(&u[problem.beta_offset]);
-    const int first = j * problem.groups;
-    for (int g = 0; g < problem.groups; ++g) {
-      Row sum{};
-      for (int q = 0; q < problem.betas(); ++q) sum += problem.design[q][first + g] * beta[q];
-      for (size_t k = 0; k < priors.size(); ++k) {
-        const Term& term = problem.terms[k];
-        const Row multiplier = term.multiplier[first + g];
-        if (term.temporal)
-          sum += multiplier * priors[k].basis.to_series.times(&u[term.offset + first], g);
-        else
-          sum += multiplier * numbers(&u[term.offset])[j];
+    const int periods = problem.periods, first = b * periods;
+    std::fill_n(cells, periods, Row{});
+    for (int q = 0; q < problem.betas(); ++q)
+      for (int t = 0; t < periods; ++t) cells[t] += problem.design[q][first + t] * beta[q];
+    for (size_t k = 0; k < priors.size(); ++k) {
+      const Term& term = problem.terms[k];
+      const auto add = [&](int t, const Row& effect) {
+        cells[t] += term.multiplier[first + t] * effect;
+      };
+      if (!term.temporal) {
+        for (int t = 0; t < periods; ++t) add(t, u[term.offset + b]);
+        continue;
       }
-      cells_[g] = sum;
+      if (problem.areas_in(b) < kLanes) std::fill(modes_.begin(), modes_.end(), Row{});
+      transpose(numbers(&u[term.offset + b * kLanes * problem.groups]), problem.groups * kLanes,
+                numbers(modes_.data()), kLanes, problem.areas_in(b), periods);
+      priors[k].basis.to_series.times_batch(modes_.data(), 0, periods, add);
     }
   }
 
-  // out += Z' c, where fill_cells(j) leaves area j of c in weighted_.
+  // out += Z' c, where fill_cells(b) leaves batch b of c in weighted_.
   template <class FillCells>
   void add_transposed(Rows& out, FillCells fill_cells) {
-    const int groups = problem.groups;
     std::fill(beta_sums_.begin(), beta_sums_.end(), Row{});
-    for (int j = 0, first = 0; j < problem.areas; ++j, first += groups) {
-      fill_cells(j);
-      for (int q = 0; q < problem.betas(); ++q)
-        for (int g = 0; g < groups; ++g)
-          beta_sums_[q] += problem.design[q][first + g] * weighted_[g];
-      for (size_t k = 0; k < priors.size(); ++k) {
-        const Term& term = problem.terms[k];
-        if (term.temporal) {
-          for (int g = 0; g < groups; ++g) series_[g] = term.multiplier[first + g] * weighted_[g];
-          for (int g = 0; g < groups; ++g)
-            out[term.offset + first + g] += priors[k].basis.transposed.times(series_.data(), g);
-        } else {
-          Row sum{};
-          for (int g = 0; g < groups; ++g) sum += term.multiplier[first + g] * weighted_[g];
-          numbers(&out[term.offset])[j] += sum.sum();
-        }
-      }
-    }
+    for (int b = 0; b < problem.batches; ++b) fill_cells(b), add_weighted_batch(b, out);
     for (int q = 0; q < problem.betas(); ++q)
       numbers(&out[problem.beta_offset])[q] += beta_sums_[q].sum();
   }
 
+  void add_weighted_batch(int b, Rows& out) {
+    const int periods = problem.periods, first = b * periods;
+    const auto sum_with = [&](const Cells& cells) {
+      Row sum{};
+      for (int t = 0; t < periods; ++t) sum += cells[first + t] * weighted_[t];
+      return sum;
+    };
+    for (int q = 0; q < problem.betas(); ++q) beta_sums_[q] += sum_with(problem.design[q]);
+    for (size_t k = 0; k < priors.size(); ++k) {
+      const Term& term = problem.terms[k];
+      if (!term.temporal) {
+        out[term.offset + b] += sum_with(term.multiplier);
+        continue;
+      }
+      for (int t = 0; t < periods; ++t) series_[t] = term.multiplier[first + t] * weighted_[t];
+      priors[k].basis.transposed.times_batch(series_.data(), 0, periods,
+                                             [&](int mode, const Row& sum) { modes_[mode] = sum; });
+      for (int lane = 0; lane < problem.areas_in(b); ++lane) {
+        double* own = numbers(&out[term.offset + (b * kLanes + lane) * problem.groups]);
+        for (int mode = 0; mode < periods; ++mode) own[mode] += modes_[mode][lane];
+      }
+    }
+  }
+
   double constant_ = 0;
-  Rows series_, cells_, weighted_, beta_sums_;
+  Rows series_, modes_, cells_, weighted_, beta_sums_;
 };
 
 }  // namespace STFH_TARGET

@@ -23,21 +23,25 @@ inline std::vector<Slot> smooth_slots(const Problem& p) {
   return slots;
 }
 
-// For sixteen modes of one term. Its columns are the slots, then the betas.
+// For the rough ones among sixteen modes of one term. Its columns are the slots, then the betas.
 class Coupling {
  public:
-  using Lanes = Pack<float, kLanes>;
   const int term, group;
-  Row used{}, smooth{};  // 1 in the lanes of rough modes, and of smooth ones
+  Row used{}, smooth{};        // 1 in the lanes of rough modes, and of smooth ones
+  Buffer<Floats> information;  // the diagonal of Z'WZ for these modes, in each area
 
   Coupling(const Problem& p, int term, int group)
       : term(term),
         group(group),
+        information(p.areas),
         problem_(p),
         slots_(smooth_slots(p)),
         columns_(slots_.size() + p.betas()),
-        values_(p.areas * columns_),
-        series_(p.groups),
+        first_(std::max(group * kLanes, p.terms[term].smooth_modes)),
+        count_(std::min((group + 1) * kLanes, p.periods) - first_),
+        values_(p.batches * columns_ * count_),
+        series_(p.periods),
+        modes_(count_),
         beta_sums_(p.betas()) {
     for (int lane = 0, mode = group * kLanes; lane < kLanes; ++lane, ++mode) {
       smooth[lane] = mode < p.terms[term].smooth_modes;
@@ -45,45 +49,80 @@ class Coupling {
     }
   }
 
-  // `weighted` is W times that column of Z, in area j.
-  STFH_INLINE void set(const Conditional& conditional, int j, int column, const Row* weighted) {
-    for (int g = 0; g < problem_.groups; ++g)
-      series_[g] = problem_.terms[term].multiplier[j * problem_.groups + g] * weighted[g];
-    const Row modes = conditional.priors[term].basis.transposed.times(series_.data(), group);
-    values_[j * columns_ + column] = (modes * used).as<float>();
+  // `weighted` is W times that column of Z, in batch b.
+  void set(const Conditional& conditional, int b, int column, const Row* weighted) {
+    for (int t = 0; t < problem_.periods; ++t)
+      series_[t] = problem_.terms[term].multiplier[b * problem_.periods + t] * weighted[t];
+    Floats* const values = &values_[(b * columns_ + column) * count_];
+    conditional.priors[term].basis.transposed.times_batch(
+        series_.data(), first_, first_ + count_,
+        [&](int mode, const Row& sum) { values[mode - first_] = sum.as<float>(); });
   }
 
-  // Area j of the product with the smooth entries of u.
-  STFH_INLINE Row times(const Rows& u, int j) const {
-    const Lanes* column = &values_[j * columns_];
+  void set_information(const Conditional& conditional, int b) {
+    conditional.noise->mode_information(b, problem_.terms[term].multiplier,
+                                        conditional.priors[term].basis, first_, first_ + count_,
+                                        modes_.data());
+    store_modes(b, information);
+  }
+
+  // Sets the used lanes of `out`, one row for each area, to the product with u's smooth entries.
+  void times(const Rows& u, Buffer<Floats>& out) {
     const double *all = numbers(u.data()), *beta = numbers(&u[problem_.beta_offset]);
-    Row sum{};
-    for (const Slot& slot : slots_)
-      sum += (column++)->as<double>() * all[slot.first + j * slot.stride];
-    for (int q = 0; q < problem_.betas(); ++q) sum += column[q].as<double>() * beta[q];
-    return sum;
+    const Floats* values = values_.data();
+    const auto add = [&](const Row& factor) {
+      for (Row& mode : modes_) mode += (values++)->as<double>() * factor;
+    };
+    for (int b = 0; b < problem_.batches; ++b) {
+      std::fill(modes_.begin(), modes_.end(), Row{});
+      for (const Slot& slot : slots_) {
+        Row own{};
+        for (int lane = 0; lane < problem_.areas_in(b); ++lane)
+          own[lane] = all[slot.first + (b * kLanes + lane) * slot.stride];
+        add(own);
+      }
+      for (int q = 0; q < problem_.betas(); ++q) add(Row::filled(beta[q]));
+      store_modes(b, out);
+    }
   }
 
   // Adds the transposed product with `modes` to the smooth entries of `out`.
-  void add_transposed(const std::vector<Lanes>& modes, Rows& out) {
+  void add_transposed(const Buffer<Floats>& modes, Rows& out) {
     std::fill(beta_sums_.begin(), beta_sums_.end(), Row{});
-    const Lanes* column = values_.data();
-    for (int j = 0; j < problem_.areas; ++j) {
-      const Row own = modes[j].as<double>();
-      for (const Slot& slot : slots_)
-        numbers(out.data())[slot.first + j * slot.stride] += ((column++)->as<double>() * own).sum();
-      for (Row& sum : beta_sums_) sum += (column++)->as<double>() * own;
+    const Floats* values = values_.data();
+    const auto next_sum = [&] {
+      Row sum{};
+      for (const Row& mode : modes_) sum += (values++)->as<double>() * mode;
+      return sum;
+    };
+    for (int b = 0; b < problem_.batches; ++b) {
+      const int areas = problem_.areas_in(b);
+      if (areas < kLanes) std::fill(modes_.begin(), modes_.end(), Row{});
+      transpose(reinterpret_cast<const float*>(&modes[b * kLanes]) + first_ % kLanes, kLanes,
+                numbers(modes_.data()), kLanes, areas, count_);
+      for (const Slot& slot : slots_) {
+        const Row sum = next_sum();
+        for (int lane = 0; lane < areas; ++lane)
+          numbers(out.data())[slot.first + (b * kLanes + lane) * slot.stride] += sum[lane];
+      }
+      for (Row& sum : beta_sums_) sum += next_sum();
     }
     for (int q = 0; q < problem_.betas(); ++q)
       numbers(&out[problem_.beta_offset])[q] += beta_sums_[q].sum();
   }
 
  private:
+  void store_modes(int b, Buffer<Floats>& out) const {
+    transpose(numbers(modes_.data()), kLanes, &out[b * kLanes][first_ % kLanes], kLanes, count_,
+              problem_.areas_in(b));
+  }
+
   const Problem& problem_;
   std::vector<Slot> slots_;
   size_t columns_;
-  std::vector<Lanes> values_;
-  Rows series_, beta_sums_;
+  int first_, count_;  // of the rough modes
+  Buffer<Floats> values_;
+  Rows series_, modes_, beta_sums_;
 };
 
 }  // namespace STFH_TARGET

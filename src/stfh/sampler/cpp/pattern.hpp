@@ -30,9 +30,9 @@ struct Pattern {
   int nodes;
   size_t size = 0;
   std::vector<Panel> panels;
-  std::vector<int> rows;
-  std::vector<Update> updates;
-  std::vector<Entry> entries;
+  Buffer<int> rows;
+  Buffer<Update> updates;
+  Buffer<Entry> entries;
 
   explicit Pattern(const LaterNeighbours& later) : nodes(later.size()) {
     const LaterNeighbours filled = fill_in(later);

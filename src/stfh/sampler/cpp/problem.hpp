@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "graph.hpp"
+#include "triangle.hpp"
 
 namespace STFH_TARGET {
 
@@ -13,7 +14,7 @@ namespace STFH_TARGET {
 // precision, and equal ones share their storage.
 class Cells {
  public:
-  using Storage = std::vector<Pack<float, kLanes>>;
+  using Storage = Buffer<Floats>;
 
   Cells() = default;
   explicit Cells(std::shared_ptr<const Storage> rows)
@@ -25,7 +26,7 @@ class Cells {
 
  private:
   std::shared_ptr<const Storage> rows_;
-  const Pack<float, kLanes>* first_ = nullptr;
+  const Floats* first_ = nullptr;
 };
 
 // One random effect, times a known multiplier in each cell.
@@ -42,21 +43,20 @@ struct Term {
 // An effect that is independent between areas: a random multiple of each curve, times a known
 // multiplier in each cell.
 struct Local {
-  std::vector<Rows> curves;
-  Rows covariance;  // T x T: the sum of the curves' outer products
+  std::vector<std::vector<double>> curves;
+  std::vector<double> covariance;  // the lower triangle of the sum of their outer products
   Cells multiplier;
   int tail;  // which of an area's scales multiplies its variance, or -1
 
   int rank() const { return curves.size(); }
 };
 
-// Cell arrays have `groups` rows per area, in elimination order, padded with zeros. An effects
-// vector holds each term's coefficients (time modes by area, or one per area) and then beta.
-// theta holds log variances and logit correlations: for epsilon, the terms, the local effects
-// and the shrunk betas. A chain's scales are `tails()` for each area, then one for each shrunk
-// beta.
+// Areas are in elimination order, in batches of sixteen. Cell arrays have a row for each batch and
+// period, padded with zeros. An effects vector holds each term's coefficients (`groups` rows of
+// time modes for each area, or one number for each) and then beta. theta holds log variances and
+// logit correlations: for epsilon, the terms, the local effects and the shrunk betas.
 struct Problem {
-  int areas, periods, groups;
+  int areas, batches, periods, groups;
   std::vector<int> order;  // the caller's index of each area
   std::vector<double> times, year_weight;
   Graph graph;
@@ -67,8 +67,7 @@ struct Problem {
   std::vector<Cells> design;
   std::vector<Term> terms;
 
-  // With correlated sampling errors: each area's T x T covariance, and a root R with R'R equal to
-  // it.
+  // With correlated sampling errors: the lower triangles of each area's covariance and its root.
   Cells covariance, root;
   std::vector<Local> locals;
   std::vector<double> degrees;  // of freedom of each tail
@@ -84,6 +83,7 @@ struct Problem {
 
   Problem(std::vector<int> order, std::vector<double> times, const int* edges, int edge_count)
       : areas(order.size()),
+        batches(rows_for(areas)),
         periods(times.size()),
         groups(rows_for(periods)),
         order(std::move(order)),
@@ -95,24 +95,23 @@ struct Problem {
     const int smooth_modes = std::clamp<int>(shapes.size(), 1, std::min(periods, 2));
     terms.push_back({spatial, temporal, alpha_limit, shapes, share(multiplier), beta_offset,
                      term_parameters, smooth_modes});
-    beta_offset += temporal ? cell_rows() : rows_for(areas);
+    beta_offset += temporal ? areas * groups : batches;
     term_parameters += 1 + spatial + temporal + shapes.size();
   }
 
   void add_local(const std::vector<std::vector<double>>& curves, const double* multiplier,
                  int tail) {
-    Local local{{}, Rows(periods * groups), share(multiplier), tail};
-    for (const auto& curve : curves) {
-      Rows& rows = local.curves.emplace_back(groups);
-      std::copy(curve.begin(), curve.end(), numbers(rows.data()));
-      for (int i = 0; i < periods * groups; ++i)
-        local.covariance[i] += rows[i % groups] * curve[i / groups];
-    }
+    Local local{curves, std::vector<double>(triangle_size(periods)), share(multiplier), tail};
+    for (const auto& curve : curves)
+      for (int s = 0, i = 0; s < periods; ++s)
+        for (int t = 0; t <= s; ++t) local.covariance[i++] += curve[s] * curve[t];
     locals.push_back(std::move(local));
   }
 
   void set_variance_prior(const double* shape, const double* scale) {
-    variance_shape = share(shape), variance_scale = share(scale), log_gamma_ratio = pack(shape);
+    variance_shape = share(shape), variance_scale = share(scale);
+    log_gamma_ratio.assign(cell_rows(), Row{});
+    pack(shape, periods, log_gamma_ratio);
     for (Row& row : log_gamma_ratio)
       for (int lane = 0; lane < kLanes; ++lane)
         if (row[lane] > 0) row[lane] = std::lgamma(row[lane] + 0.5) - std::lgamma(row[lane]);
@@ -120,14 +119,10 @@ struct Problem {
 
   bool blocked() const { return covariance.size(); }
   int tails() const { return degrees.size(); }
-  int scaled_effects(int tail) const {
-    int count = tail == noise_tail ? periods : 0;
-    for (const Local& local : locals) count += local.tail == tail ? local.rank() : 0;
-    return count;
-  }
   size_t scale_count() const { return size_t(areas) * tails() + shrunk.size(); }
   int parameters() const { return term_parameters + locals.size() + !shrunk.empty(); }
-  int cell_rows() const { return areas * groups; }
+  int cell_rows() const { return batches * periods; }
+  int areas_in(int batch) const { return std::min(kLanes, areas - batch * kLanes); }
   int betas() const { return design.size(); }
   int effect_rows() const { return beta_offset + rows_for(betas()); }
   double degree(const Term& term, int j) const { return term.spatial ? graph.degree(j) : 1; }
@@ -139,18 +134,26 @@ struct Problem {
     return count;
   }
 
-  // `cells` holds `depth` series for each area.
-  Rows pack(const double* cells, double padding = 0, size_t depth = 1) const {
-    Rows rows(cell_rows() * depth, Row::filled(padding));
-    for (size_t i = 0; i < areas * depth; ++i)
-      std::copy_n(cells + (order[i / depth] * depth + i % depth) * periods, periods,
-                  numbers(&rows[i * groups]));
-    return rows;
+  // The caller's array holds `length` numbers for each area. Padding is left as it is.
+  template <class Packs>
+  void pack(const double* values, size_t length, Packs& rows) const {
+    for (int j = 0; j < areas; ++j)
+      for (size_t i = 0; i < length; ++i)
+        rows[j / kLanes * length + i][j % kLanes] = values[order[j] * length + i];
   }
 
-  Cells share(const double* cells, size_t depth = 1) {
-    auto rows = std::make_shared<Cells::Storage>();
-    for (const Row& row : pack(cells, 0, depth)) rows->push_back(row.as<float>());
+  template <class Number>
+  void unpack(const Rows& rows, size_t length, Number* values) const {
+    for (int j = 0; j < areas; ++j)
+      for (size_t i = 0; i < length; ++i)
+        values[order[j] * length + i] = rows[j / kLanes * length + i][j % kLanes];
+  }
+
+  Cells share(const double* cells) { return share(cells, periods); }
+
+  Cells share(const double* values, size_t length) {
+    auto rows = std::make_shared<Cells::Storage>(batches * length);
+    pack(values, length, *rows);
     const auto unused = [](const auto& kept) { return kept.use_count() == 1; };
     shared_.erase(std::remove_if(shared_.begin(), shared_.end(), unused), shared_.end());
     for (const auto& kept : shared_)
@@ -158,12 +161,6 @@ struct Problem {
           !std::memcmp(kept->data(), rows->data(), rows->size() * sizeof(rows->front())))
         return Cells(kept);
     return Cells(shared_.emplace_back(std::move(rows)));
-  }
-
-  template <class Number>
-  void unpack(const Rows& rows, Number* cells) const {
-    for (int j = 0; j < areas; ++j)
-      std::copy_n(numbers(&rows[j * groups]), periods, cells + order[j] * periods);
   }
 
   double car_log_determinant(double logit_rho) const {

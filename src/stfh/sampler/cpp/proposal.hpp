@@ -21,6 +21,7 @@ struct Proposal {
   Matrix root, inverse_root;
   Matrix kept;  // for each move, the share of each whitened score that stays; 0 is a fresh draw
   double degrees, walk_share, walk_step;
+  double sweep_share;  // of the sweeps that move theta; the others have NaN for tilts
 
   size_t tilt_count() const { return probes.empty() ? 0 : probes.size() - 1; }
 

@@ -4,9 +4,8 @@
 
 #include <array>
 #include <cstdint>
-#include <cstring>
 
-#include "simd.hpp"
+#include "elementary.hpp"
 
 namespace STFH_TARGET {
 
@@ -109,18 +108,6 @@ class NormalRows {
     return result;
   }
 
-  // Through the exponent, and the series of artanh for a mantissa within a factor of sqrt 2 of 1.
-  static STFH_INLINE float logarithm(float x) {
-    int32_t word;
-    std::memcpy(&word, &x, 4);
-    const int32_t exponent = (word - 0x3f3504f3) >> 23;
-    word -= exponent * (1 << 23);
-    std::memcpy(&x, &word, 4);
-    const float s = (x - 1) / (x + 1), q = s * s;
-    return exponent * 0.69314718f +
-           s * (2 + q * (2.f / 3 + q * (0.4f + q * (2.f / 7 + q * (2.f / 9)))));
-  }
-
   // The angle lies within pi / 4 of zero, and two spare bits turn it into any quadrant.
   void refill() {
     for (int row = 0; row < kBatch; row += 2)
@@ -142,7 +129,7 @@ class NormalRows {
   }
 
   uint32_t s_[4][kLanes];
-  Pack<float, kLanes> batch_[kBatch];
+  Floats batch_[kBatch];
   int used_ = kBatch;
 };
 

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <vector>
 
+#include "memory.hpp"
+
 #if defined(__SSE2__)
 #include <immintrin.h>
 #endif
@@ -82,10 +84,16 @@ struct Pack {
     return result;
   }
 
-  // Zero where `mask` is, even in place of a NaN.
-  STFH_INLINE Pack kept_where(const Pack& mask) const {
+  // `other` where `mask` is zero, even in place of a NaN.
+  STFH_INLINE Pack where(const Pack& mask, const Pack& other = Pack{}) const {
     Pack result;
-    for (int i = 0; i < kParts; ++i) result.part[i] = mask.part[i] != 0 ? part[i] : Native{};
+    for (int i = 0; i < kParts; ++i) result.part[i] = mask.part[i] != 0 ? part[i] : other.part[i];
+    return result;
+  }
+
+  STFH_INLINE Pack at_least(const Pack& floor) const {
+    Pack result;
+    for (int i = 0; i < kParts; ++i) result.part[i] = part[i] > floor.part[i] ? part[i] : floor.part[i];
     return result;
   }
 
@@ -97,13 +105,22 @@ struct Pack {
   }
 };
 
-// Sixteen years, or sixteen time modes, of one area.
+// One period in sixteen areas, which are a batch; or sixteen time modes of one area.
 using Row = Pack<double, kLanes>;
-using Rows = std::vector<Row>;
+using Rows = Buffer<Row>;
+using Floats = Pack<float, kLanes>;
 
 inline int rows_for(int numbers) { return (numbers + kLanes - 1) / kLanes; }
 inline double* numbers(Row* rows) { return reinterpret_cast<double*>(rows); }
 inline const double* numbers(const Row* rows) { return reinterpret_cast<const double*>(rows); }
+
+// to[k][i] = from[i][k], for i < height and k < width. The strides are those of the rows.
+template <class From, class To>
+STFH_INLINE void transpose(const From* __restrict from, size_t from_stride, To* __restrict to,
+                           size_t to_stride, int height, int width) {
+  for (int i = 0; i < height; ++i)
+    for (int k = 0; k < width; ++k) to[k * to_stride + i] = from[i * from_stride + k];
+}
 
 inline double dot(const Rows& a, const Rows& b) {
   Row total{};

@@ -6,7 +6,7 @@
 #include <memory>
 #include <stdexcept>
 
-#include "coupling.hpp"
+#include "data_products.hpp"
 
 namespace STFH_TARGET {
 
@@ -14,8 +14,7 @@ class SmoothBlock {
  public:
   virtual ~SmoothBlock() = default;
   // Each reads this block's entries of `in` and writes the same entries of `out`.
-  // Factoring also sets the couplings.
-  virtual double factor_and_solve_lower(const Conditional&, std::vector<Coupling>&, const Rows& in,
+  virtual double factor_and_solve_lower(const Conditional&, const DataProducts&, const Rows& in,
                                         Rows& out) = 0;
   virtual void solve_lower(const Rows& in, Rows& out) = 0;
   virtual void solve_upper(const Rows& in, Rows& out) = 0;
@@ -37,23 +36,18 @@ class SmoothBlockOf final : public SmoothBlock {
         beta_nodes_((p.betas() + N - 1) / N),
         pattern_(connections()),
         cholesky_(pattern_),
-        x_(pattern_.nodes),
-        features_(used_ * p.groups),
-        column_(p.groups),
-        weighted_(p.groups),
-        beta_products_(p.betas() * p.betas()) {}
+        x_(pattern_.nodes) {}
 
-  double factor_and_solve_lower(const Conditional& conditional, std::vector<Coupling>& couplings,
+  double factor_and_solve_lower(const Conditional& conditional, const DataProducts& products,
                                 const Rows& in, Rows& out) override {
     Matrix edge{};
     for (int k = 0; k < used_; ++k)
       edge(k, k) = -conditional.priors[slots_[k].term].rho * prior_scale(conditional, k);
     const auto entry = [&](int row, int column) {
-      if (column >= problem_.areas) return among_betas(conditional, row, column);
-      if (row >= problem_.areas) return beta_with_area(conditional, couplings, row, column);
-      return row == column ? within_area(conditional, couplings, row) : edge;
+      if (column >= problem_.areas) return among_betas(conditional, products, row, column);
+      if (row >= problem_.areas) return beta_with_area(products, row, column);
+      return row == column ? within_area(conditional, products, row) : edge;
     };
-    std::fill(beta_products_.begin(), beta_products_.end(), Row{});
     double log_determinant;
     solve(in, out, [&] { log_determinant = -cholesky_.factor(entry, x_.data()).total(); });
     return log_determinant;
@@ -95,61 +89,33 @@ class SmoothBlockOf final : public SmoothBlock {
     return numbers(conditional.priors[slots_[k].term].scale.data())[slots_[k].mode];
   }
 
-  STFH_INLINE double weighted_product(int k) const {
-    Row sum{};
-    for (int g = 0; g < problem_.groups; ++g)
-      sum += weighted_[g] * features_[k * problem_.groups + g];
-    return sum.sum();
-  }
-
-  // Also leaves the area's features for beta_with_area, which the pattern visits next.
-  Matrix within_area(const Conditional& conditional, std::vector<Coupling>& couplings, int j) {
-    const int groups = problem_.groups;
+  Matrix within_area(const Conditional& conditional, const DataProducts& products, int j) const {
     Matrix block{};
     for (int k = 0; k < used_; ++k) {
-      const Term& term = problem_.terms[slots_[k].term];
-      const SeriesMap& modes = conditional.priors[slots_[k].term].basis.to_series;
-      for (int g = 0; g < groups; ++g) {
-        const Row multiplier = term.multiplier[j * groups + g];
-        features_[k * groups + g] =
-            term.temporal ? multiplier * modes.column(slots_[k].mode, g) : multiplier;
-      }
-      conditional.noise.weigh(j, &features_[k * groups], weighted_.data());
-      for (Coupling& coupling : couplings) coupling.set(conditional, j, k, weighted_.data());
-      for (int l = 0; l <= k; ++l) block(k, l) = weighted_product(l);
-      block(k, k) += prior_scale(conditional, k) * problem_.degree(term, j);
+      for (int l = 0; l <= k; ++l) block(k, l) = products.in_area(j, k, l);
+      block(k, k) += prior_scale(conditional, k) * problem_.degree(problem_.terms[slots_[k].term], j);
       block(k, k) *= kInflation;
     }
     for (int k = used_; k < N; ++k) block(k, k) = 1;
     return block;
   }
 
-  // Also adds the area to the products for among_betas, which the pattern visits last.
-  Matrix beta_with_area(const Conditional& conditional, std::vector<Coupling>& couplings, int node,
-                        int j) {
-    const int groups = problem_.groups, betas = problem_.betas(),
-              first = (node - problem_.areas) * N;
+  Matrix beta_with_area(const DataProducts& products, int node, int j) const {
+    const int first = (node - problem_.areas) * N;
     Matrix block{};
-    for (int q = first; q < std::min(first + N, betas); ++q) {
-      for (int g = 0; g < groups; ++g) column_[g] = problem_.design[q][j * groups + g];
-      conditional.noise.weigh(j, column_.data(), weighted_.data());
-      for (Coupling& coupling : couplings)
-        coupling.set(conditional, j, used_ + q, weighted_.data());
-      for (int k = 0; k < used_; ++k) block(q - first, k) = weighted_product(k);
-      for (int r = 0; r <= q; ++r)
-        for (int g = 0; g < groups; ++g)
-          beta_products_[q * betas + r] += weighted_[g] * problem_.design[r][j * groups + g];
-    }
+    for (int q = first; q < std::min(first + N, problem_.betas()); ++q)
+      for (int k = 0; k < used_; ++k) block(q - first, k) = products.in_area(j, used_ + q, k);
     return block;
   }
 
-  Matrix among_betas(const Conditional& conditional, int row, int column) const {
+  Matrix among_betas(const Conditional& conditional, const DataProducts& products, int row,
+                     int column) const {
     Matrix block{};
     for (int a = 0; a < N; ++a)
       for (int b = 0; b < N; ++b) {
         const int q = (row - problem_.areas) * N + a, r = (column - problem_.areas) * N + b;
         if (r <= q && q < problem_.betas())
-          block(a, b) = beta_products_[q * problem_.betas() + r].sum();
+          block(a, b) = products.among_betas(q, r);
         const double prior =
             q < problem_.betas() ? numbers(conditional.beta_precision.data())[q] : 1;
         if (q == r) block(a, b) = (block(a, b) + prior) * kInflation;
@@ -181,7 +147,6 @@ class SmoothBlockOf final : public SmoothBlock {
   Pattern pattern_;
   Cholesky<Algebra> cholesky_;
   std::vector<typename Algebra::Vector> x_;
-  Rows features_, column_, weighted_, beta_products_;
 };
 
 inline std::unique_ptr<SmoothBlock> make_smooth_block(const Problem& problem) {

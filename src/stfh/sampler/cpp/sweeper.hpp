@@ -3,7 +3,8 @@
 
 #include "preconditioner.hpp"
 #include "proposal.hpp"
-#include "variances.hpp"
+#include "scale_jump.hpp"
+#include "variance_jump.hpp"
 
 namespace STFH_TARGET {
 
@@ -23,12 +24,15 @@ class Sweeper {
 
   explicit Sweeper(const Problem& p)
       : theta(p.parameters()),
+        latent(p),
         anchor(p.effect_rows()),
         mu(p.cell_rows()),
         problem_(p),
         current_(std::make_unique<Point>(p)),
         candidate_(std::make_unique<Point>(p)),
         preconditioner_(p),
+        variance_jump_(p),
+        scale_jump_(p),
         z_(anchor),
         shift_(anchor),
         residual_(anchor),
@@ -62,6 +66,8 @@ class Sweeper {
 
   // Metropolis-Hastings on theta with z held fixed, so that u moves along.
   void move_parameters(const Proposal& proposal, Random& random) {
+    tilts.assign(proposal.tilt_count(), NAN);
+    if (!(random.uniform() < proposal.sweep_share)) return;
     std::vector<double> other(theta.size());
     measure_tilts(proposal);
     for (size_t move = 0; move < proposal.kept.size(); ++move) {
@@ -79,17 +85,16 @@ class Sweeper {
   // Draws mu given u, or sets it to its mean when `random` is null.
   void draw_means(Random* random) {
     current_->conditional.predict(current_->effects, mu);
-    current_->conditional.noise.complete(mu, random, nullptr);
+    current_->conditional.noise->complete(mu, latent, random, false);
   }
 
   void sweep(const Proposal& proposal, Random& random) {
     draw_effects(&random);
     move_parameters(proposal, random);
     current_->conditional.predict(current_->effects, mu);
-    Noise& noise = current_->conditional.noise;
-    jump_variances(problem_, mu, noise.variance, latent.variances, random);
-    noise.jump_scales(mu, latent.scales, random);
-    noise.complete(mu, &random, problem_.tails() ? &latent.scales : nullptr);
+    variance_jump_.run(current_->conditional, current_->effects, mu, latent.variances, random);
+    scale_jump_.run(current_->conditional, current_->effects, mu, latent, random);
+    current_->conditional.noise->complete(mu, latent, &random, true);
     draw_variances_given_means(problem_, mu, latent.variances, random);
     draw_beta_scales(random);
     ++counts.sweeps;
@@ -135,7 +140,6 @@ class Sweeper {
 
   // They depend on z and the latent variances and not on theta, so the proposal may use them.
   void measure_tilts(const Proposal& proposal) {
-    tilts.resize(proposal.tilt_count());
     const double first = tilts.empty() ? 0 : log_density_at(proposal.probes[0].data());
     for (size_t k = 0; k < tilts.size(); ++k) {
       const double tilt = log_density_at(proposal.probes[k + 1].data()) - first;
@@ -144,7 +148,7 @@ class Sweeper {
   }
 
   void draw_beta_scales(Random& random) {
-    double* scale = latent.scales.data() + size_t(problem_.areas) * problem_.tails();
+    double* scale = latent.beta_scales.data();
     const double* precision = numbers(current_->conditional.beta_precision.data());
     for (int q : problem_.shrunk) {
       const double square = beta()[q] * beta()[q] * precision[q];
@@ -156,12 +160,19 @@ class Sweeper {
   void add_solution_to_z() {
     direction_ = residual_;
     double size = dot(residual_, residual_);
-    for (int step = 0; !(size < kTolerance); ++step, ++counts.solver_steps) {
+    bool rough = false;
+    for (int step = 0; !(size < kTolerance); ++step) {
       if (step == kMaxSolverSteps || !std::isfinite(size))
         throw NumericalFailure("conjugate gradients did not converge");
       preconditioner_.solve_upper(direction_, first_);
       current_->conditional.multiply(first_, second_);
-      preconditioner_.solve_lower(second_, image_);
+      ++counts.solver_steps;
+      if (rough)
+        preconditioner_.solve_rough_lower(second_, image_);
+      else
+        preconditioner_.solve_lower(second_, image_);
+      if (step == 0 && (rough = settle_smooth_block()))
+        if ((size = dot(residual_, residual_)) < kTolerance) return;
       const double length = size / dot(direction_, image_);
       Row squares{};
       for (size_t i = 0; i < z_.size(); ++i) {
@@ -177,9 +188,24 @@ class Sweeper {
     }
   }
 
+  // Unless rounding has spoilt it, the system is the identity on the smooth block. If the first
+  // step confirms that, this solves that block and leaves the later steps only the rough modes.
+  bool settle_smooth_block() {
+    for (size_t i = 0; i < z_.size(); ++i) first_[i] = image_[i] - residual_[i];
+    const double misses = dot(first_, first_);
+    preconditioner_.clear_smooth(first_);
+    if (!(misses * (1 + 1e-12) - dot(first_, first_) < kTolerance / 10)) return false;
+    preconditioner_.clear_smooth(direction_), preconditioner_.clear_smooth(image_);
+    for (size_t i = 0; i < z_.size(); ++i) z_[i] += residual_[i] - direction_[i];
+    residual_ = direction_;
+    return true;
+  }
+
   const Problem& problem_;
   std::unique_ptr<Point> current_, candidate_;
   Preconditioner preconditioner_;
+  VarianceJump variance_jump_;
+  ScaleJump scale_jump_;
   Rows z_, shift_, residual_, direction_, image_, first_, second_;
 };
 

@@ -8,7 +8,7 @@
 
 namespace STFH_TARGET {
 
-// A T x T matrix that multiplies one area's series, padded to whole rows of lanes.
+// A T x T matrix, with its columns padded to whole rows of lanes.
 class SeriesMap {
  public:
   explicit SeriesMap(int periods)
@@ -21,7 +21,26 @@ class SeriesMap {
   // One group of lanes of a column.
   STFH_INLINE const Row& column(int in, int group) const { return columns_[group * periods_ + in]; }
 
-  // One group of lanes of the product with `in`.
+  STFH_INLINE double at(int out, int in) const { return column(in, out / kLanes)[out % kLanes]; }
+
+  // Calls take(i, entry i of the product with a batch's series), for i in [first, last). Only
+  // the first `depth` periods are read.
+  template <class Take>
+  STFH_INLINE void times_batch(const Row* in, int first, int last, Take take, int depth = 0) const {
+    constexpr int kCount = 8 / Row::kParts;  // enough sums to hide the latency of each
+    for (int start = first / kCount * kCount; start < last; start += kCount) {
+      const double* entries = numbers(&column(0, start / kLanes)) + start % kLanes;
+      Row sums[kCount] = {};
+      for (int t = 0; t < (depth ? depth : periods_); ++t)
+#pragma GCC unroll 4
+        for (int i = 0; i < kCount; ++i) sums[i] += in[t] * entries[t * kLanes + i];
+#pragma GCC unroll 4
+      for (int i = 0; i < kCount; ++i)
+        if (start + i >= first && start + i < last) take(start + i, sums[i]);
+    }
+  }
+
+  // One group of lanes of the product with one area's series.
   STFH_INLINE Row times(const Row* in, int group) const {
     const double* x = numbers(in);
     const Row* column = &columns_[group * periods_];

@@ -1,4 +1,4 @@
-// The two updates of the sampling variances, whose priors are inverse gamma.
+// The updates of the sampling variances, whose priors are inverse gamma.
 #pragma once
 
 #include "problem.hpp"
@@ -20,34 +20,41 @@ inline void draw_variances_given_means(const Problem& p, const Rows& mu, Rows& v
   random = local;
 }
 
-// A cell with a tiny direct variance, far from its prediction, has two modes: mu is pinned to the
-// estimate, or the variance is large. The conjugate draw can take thousands of sweeps to cross
-// between them. This Metropolis step integrates mu out and proposes from either mode.
-inline void jump_variances(const Problem& p, const Rows& prediction, double noise_variance,
-                           Rows& variances, Random& random) {
-  // Two modes need a direct variance below, and a squared residual above, this many of epsilon's.
+// Whether a cell's direct variance is small enough, beside epsilon's, to pin mu.
+inline bool is_precise(const Problem& p, int i, int lane, double noise_variance) {
   constexpr double kRatio = 4;
-  for (size_t i = 0; i < p.variance_shape.size(); ++i)
-    for (int lane = 0; lane < kLanes; ++lane) {
-      const double shape = p.variance_shape(i, lane), scale = p.variance_scale(i, lane);
-      const double noise = noise_variance * p.noise_scale(i, lane);
-      const double residual = p.response(i, lane) - prediction[i][lane];
-      const bool precise = scale<kRatio * noise * shape, far = residual * residual> kRatio * noise;
-      if (!((p.observed(i, lane) > 0) & precise & far)) continue;
-      const double half_square = residual * residual / 2, wide_scale = scale + half_square;
-      const double log_wide_constant = (shape + 0.5) * std::log(wide_scale / scale) +
-                                       std::log(scale) / 2 - p.log_gamma_ratio[i][lane];
-      // Target over proposal. Both contain the prior, which cancels.
-      const auto log_weight = [&](double s) {
-        const double wide = log_wide_constant - std::log(s) / 2 - half_square / s;
-        const double proposal = std::max(wide, 0.0) + std::log1p(std::exp(-std::abs(wide)));
-        return -std::log(s + noise) / 2 - half_square / (s + noise) - proposal;
-      };
-      const double candidate = random.uniform() < 0.5 ? scale / random.gamma(shape)
-                                                      : wide_scale / random.gamma(shape + 0.5);
-      if (std::log(random.uniform()) < log_weight(candidate) - log_weight(variances[i][lane]))
-        variances[i][lane] = candidate;
-    }
+  const double noise = noise_variance * p.noise_scale(i, lane);
+  return p.observed(i, lane) > 0 && p.variance_scale(i, lane) < kRatio * noise * p.variance_shape(i, lane);
+}
+
+// Whether a large variance is a rival to epsilon as the cause of a residual.
+inline bool may_be_wide(const Problem& p, int i, int lane, double noise_variance, double residual) {
+  constexpr double kLeastHalfSquare = 2, kLeastLogOdds = -2;
+  const double half_square = residual * residual / 2, noise = noise_variance * p.noise_scale(i, lane);
+  if (half_square < kLeastHalfSquare * noise) return false;
+  const double shape = p.variance_shape(i, lane), scale = p.variance_scale(i, lane);
+  const double student = std::log(shape / scale) / 2 - (shape + 0.5) * std::log1p(half_square / scale);
+  return student + std::log(noise) / 2 + half_square / noise > kLeastLogOdds;
+}
+
+// A Metropolis step on a variance s, given a residual that is N(0, spread + s). It proposes from
+// the prior, or from the posterior as it would be without `spread`.
+inline double jumped_variance(const Problem& p, int i, int lane, double residual, double spread,
+                              double variance, Random& random) {
+  const double shape = p.variance_shape(i, lane), scale = p.variance_scale(i, lane);
+  const double half_square = residual * residual / 2, wide_scale = scale + half_square;
+  const double log_wide_constant = (shape + 0.5) * std::log(wide_scale / scale) +
+                                   std::log(scale) / 2 - p.log_gamma_ratio[i][lane];
+  // Target over proposal. Both contain the prior, which cancels.
+  const auto log_weight = [&](double s) {
+    const double wide = log_wide_constant - std::log(s) / 2 - half_square / s;
+    const double proposal = std::max(wide, 0.0) + std::log1p(std::exp(-std::abs(wide)));
+    return -std::log(s + spread) / 2 - half_square / (s + spread) - proposal;
+  };
+  const double candidate = random.uniform() < 0.5 ? scale / random.gamma(shape)
+                                                  : wide_scale / random.gamma(shape + 0.5);
+  const bool accepted = std::log(random.uniform()) < log_weight(candidate) - log_weight(variance);
+  return accepted ? candidate : variance;
 }
 
 }  // namespace STFH_TARGET
