@@ -39,7 +39,7 @@ def stfh_sweep(panel: Panel, sweeps: int) -> dict[str, Any]:
     problem = formulate(panel, PRESETS["full"], PRIOR_SCALE, known_variances=False).problem
     ends = []
     stretch = sweeps // 8  # what a run adds after each failed check
-    schedule = Schedule(1, 20, stretch, sweeps, sweeps, moves=2, keep_effects=False)
+    schedule = Schedule(1, 20, stretch, sweeps, sweeps, moves=2)
     state = sample(problem, schedule, (1,), converged=lambda _: ends.append(time.process_time()))
     seconds = float(np.median(np.diff(ends))) / stretch
     return {"seconds_per_iteration": seconds, "solver_steps": int(state.counts[0]) / sweeps}

@@ -50,6 +50,8 @@ def test_published_models_match_the_reference(files, tmp_path, capsys, model):
     assert waic["cells"] == reference("waic")["cells"].item()
     # About four Monte Carlo errors of the two runs together.
     assert abs(waic["waic"] - reference("waic")["waic"].item()) < 3.5
+    assert abs(waic["waic_averaged"] - reference("waic")["waic"].item()) < 3.5
+    assert waic["mcse_waic_averaged"] < waic["mcse_waic"]
     assert abs(waic["p_waic"] - reference("waic")["p_waic"].item()) < 1.5
 
 

@@ -8,6 +8,7 @@ from stfh.sampler import chains as run
 from stfh.sampler import checkpoint, survey
 from stfh.sampler.chains import Schedule, sample
 from stfh.sampler.problem import InverseGamma
+from stfh.sampler.state import COUNTS
 
 SCHEDULE = Schedule(chains=3, warmup=20, draws=40, capacity=40, max_sweeps=160, moves=2)
 
@@ -44,11 +45,16 @@ def test_an_extended_run_is_a_thinned_long_one(problem, monkeypatch):
         np.testing.assert_array_equal(draws, long.draws[name][:, 3::4])
 
 
+def test_only_the_moving_share_of_sweeps_proposes(problem):
+    schedule = replace(SCHEDULE, draws=400, capacity=400, moving_share=0.25)
+    counts = dict(zip(COUNTS, sample(problem, schedule, (1,)).counts, strict=True))
+    assert counts["proposed"] / counts["sweeps"] == pytest.approx(0.25 * schedule.moves, rel=0.2)
+
+
 @pytest.mark.parametrize("saves", [1, 3, 7, 14])
 def test_a_killed_run_resumes_to_the_same_draws(problem, tmp_path, monkeypatch, saves):
-    monkeypatch.setattr(survey, "_NARROW", 1.0)
-    monkeypatch.setattr(survey, "_LEAST_TILT_VARIANCE", 0.0)
-    monkeypatch.setattr(survey, "_LEAST_TOTAL_VARIANCE", 0.0)
+    monkeypatch.setattr(survey, "_LEAST_HELD", 0.0)
+    monkeypatch.setattr(survey, "_LEAST_TOTAL_HELD", 0.0)
     whole = sample(problem, SCHEDULE, (1,), converged=never)
     assert whole.proposal.tilts
     monkeypatch.setattr(run, "_CELL_SWEEPS_PER_BLOCK", 700)

@@ -6,8 +6,9 @@ from scipy import optimize, stats
 
 from stfh.sampler.coordinates import to_natural
 from stfh.sampler.margins import SCORES, fitted_margins
-from stfh.sampler.mode import Site, find_mode
+from stfh.sampler.mode import Mode, Site, find_mode
 from stfh.sampler.pool import open_pool
+from stfh.sampler.shape import fitted_shape
 from stfh.sampler.survey import first_proposal
 
 
@@ -22,7 +23,7 @@ def test_the_mode_is_the_dense_posteriors(problem_of, dense, start):
         mode = find_mode(Site(problem, pool.engines[0], np.random.default_rng(0)), start)
     sd = np.sqrt(np.diag(best.hess_inv))
     assert np.abs((mode.theta - best.x) / sd).max() < 0.25
-    np.testing.assert_allclose(np.sqrt(np.diag(mode.covariance)), sd, rtol=0.15)
+    np.testing.assert_allclose(np.sqrt(np.diag(mode.curved)), sd, rtol=0.15)
 
 
 class Dragged:
@@ -54,12 +55,31 @@ def test_the_search_outlasts_a_drift_of_small_steps():
     assert np.abs(ends).max() < 4 * marginal_sd
 
 
-@pytest.mark.parametrize(("held", "probed"), [((0.9, 0, 0.9), [0, 2]), ((0.4, 0, 0), [])])
+@pytest.mark.parametrize(("held", "probed"), [((0.6, 0, 0.6), [0, 2]), ((0.1, 0, 0), [])])
 def test_entries_are_probed_where_latent_variables_hold_them_hard(held, probed):
     site = Dragged(0, held)
-    mode = find_mode(site, np.zeros(3))
-    offsets = first_proposal(site, mode).probes[1:] - mode.theta
-    np.testing.assert_allclose(offsets, Dragged.SD * np.eye(3)[probed], atol=1e-4)
+    proposal = first_proposal(site, find_mode(site, np.zeros(3)), site.rng, most_probes=3)
+    offsets = (proposal.probes[1:] - proposal.probes[0]) / Dragged.SD
+    assert len(offsets) == len(probed) == np.linalg.matrix_rank(offsets[:, probed], tol=0.5)
+    assert np.all(np.abs(np.delete(offsets, probed, axis=1)) < 0.2)
+    draws = proposal.draw(site.rng, 4000)[:, :3]
+    np.testing.assert_allclose(draws.std(axis=0), Dragged.SD / np.sqrt(1 - site.held), rtol=0.25)
+
+
+def test_the_shape_finds_skewness_and_correlation_that_the_curvature_misses():
+    law, rng = stats.loggamma(2.0), np.random.default_rng(0)
+
+    def log_density(theta):
+        return law.logpdf(theta[0]) + stats.norm.logpdf(theta[1], 0.15 * theta[0], 0.2)
+
+    mode = Mode(np.log(2) * np.array([1, 0.15]), np.diag([0.5, 0.04]))
+    found, first = fitted_shape(log_density, mode, rng).draw(rng, 20_000), law.rvs(20_000, rng)
+    exact = np.column_stack([first, rng.normal(0.15 * first, 0.2)])
+    for statistic, tolerance in [(np.mean, 0.1), (np.std, 0.15)]:
+        misses = statistic(found, axis=0) - statistic(exact, axis=0)
+        assert np.abs(misses / exact.std(axis=0)).max() < tolerance
+    assert np.corrcoef(found.T)[0, 1] == pytest.approx(np.corrcoef(exact.T)[0, 1], abs=0.1)
+    assert stats.skew(found[:, 0]) == pytest.approx(stats.skew(first), abs=0.3)
 
 
 def test_a_margin_learns_the_long_tail_of_a_variance_near_zero():

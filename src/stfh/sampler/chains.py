@@ -21,6 +21,7 @@ _WARMUP_WINDOW_ENDS = (0.1, 0.22, 0.4, 0.65, 1.0)
 _ANCHOR_DRAWS = 25
 _CELL_SWEEPS_PER_BLOCK = 3_000_000
 _START_DISPERSION = 1.5
+_CHECKS_PER_FILL = 20
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def sample(
                 _refit(state)
             if state.kept == schedule.capacity:
                 state.halve()
-            state.goal = min(state.kept + max(schedule.capacity // 8, 1), schedule.capacity)
+            state.goal = min(state.kept + max(schedule.capacity // _CHECKS_PER_FILL, 1), schedule.capacity)
 
 
 def _empty_draws(problem: Problem, schedule: Schedule) -> Draws:
