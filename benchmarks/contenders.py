@@ -20,7 +20,7 @@ from stfh.fitting import fit_panel
 from stfh.model import PRESETS
 from stfh.model.published import formulate
 from stfh.panel import Panel
-from stfh.sampler.chains import Schedule, sample
+from stfh.sampler.chains import CHECKS_PER_FILL, Schedule, sample
 
 PRIOR_SCALE = 100.0
 
@@ -38,7 +38,7 @@ def stfh_sweep(panel: Panel, sweeps: int) -> dict[str, Any]:
     """The cost of a sweep, from the gaps between the ends of equally long stretches."""
     problem = formulate(panel, PRESETS["full"], PRIOR_SCALE, known_variances=False).problem
     ends = []
-    stretch = sweeps // 8  # what a run adds after each failed check
+    stretch = sweeps // CHECKS_PER_FILL  # what a run adds after each failed check
     schedule = Schedule(1, 20, stretch, sweeps, sweeps, moves=2)
     state = sample(problem, schedule, (1,), converged=lambda _: ends.append(time.process_time()))
     seconds = float(np.median(np.diff(ends))) / stretch

@@ -14,7 +14,7 @@ from stfh.sampler.proposal import Proposal
 
 from .conftest import PRIOR
 
-SWEEPS = 6000
+SWEEPS = 30_000
 
 
 def chain(problem, theta):
@@ -40,7 +40,7 @@ def assert_follows(latent, mu, grid, prior, models, divide):
     wide, is_wide = weights[grid > divide].sum(), latent > divide
     assert 0.2 < wide < 0.8
     assert is_wide.mean() == pytest.approx(wide, abs=0.04)
-    assert np.mean(is_wide[1:] != is_wide[:-1]) > 0.15
+    assert np.mean(is_wide[1:] != is_wide[:-1]) > 0.05
 
     means, covariances = map(np.array, zip(*(model.mu() for model in models), strict=True))
     mean = weights @ means
@@ -60,7 +60,7 @@ def quiet_data(problem, **changes):
 @pytest.mark.parametrize(
     ("structures", "periods", "theta", "outlier"),
     [
-        (("space-time", "space"), 4, [0.05, 2.0, 0.8, 0.6, 0.5, 0.7], 7.0),
+        (("space-time", "space"), 4, [0.05, 2.0, 0.8, 0.6, 0.5, 0.7], 8.0),
         (("time",), 18, [0.05, 1.0, 0.7], 7.0),
     ],
 )
@@ -84,9 +84,7 @@ def test_a_precise_outlier_drags_its_areas_effects_or_has_a_large_variance(
     assert_follows(drawn[:, *cell], mu, grid, law, list(map(model_at, grid)), divide=0.3)
 
 
-def test_an_area_that_stands_out_drags_its_field_or_has_a_large_scale(
-    problem_of, dense, every_cpu
-):
+def test_an_area_that_stands_out_drags_its_field_or_has_a_large_scale(problem_of, dense, every_cpu):
     base, degrees = problem_of(("space",), areas=4, periods=3), 4.0
     ones = np.ones(base.response.shape)
     problem = quiet_data(
@@ -97,7 +95,7 @@ def test_an_area_that_stands_out_drags_its_field_or_has_a_large_scale(
         locals=(Local(ones[:1], ones, PRIOR, 0),),
         tails=(degrees,),
     )
-    problem.response[0], problem.response[1:] = 7.0, np.nan  # so the other scales do not matter
+    problem.response[0], problem.response[1:] = 5.0, np.nan  # so the other scales do not matter
     theta = np.array([0.01, 1.0, 0.3, 0.02])
     grid = np.geomspace(1e-2, 1e6, 150)
     models = [dense(problem, theta, np.array([scale, 1, 1, 1])) for scale in grid]

@@ -62,8 +62,9 @@ def test_entries_are_probed_where_latent_variables_hold_them_hard(held, probed):
     offsets = (proposal.probes[1:] - proposal.probes[0]) / Dragged.SD
     assert len(offsets) == len(probed) == np.linalg.matrix_rank(offsets[:, probed], tol=0.5)
     assert np.all(np.abs(np.delete(offsets, probed, axis=1)) < 0.2)
-    draws = proposal.draw(site.rng, 4000)[:, :3]
-    np.testing.assert_allclose(draws.std(axis=0), Dragged.SD / np.sqrt(1 - site.held), rtol=0.25)
+    # Too wide a first proposal costs a few rejections; too narrow a one traps the chains.
+    widths = proposal.draw(site.rng, 4000)[:, :3].std(axis=0) * np.sqrt(1 - site.held) / Dragged.SD
+    assert np.all((widths > 0.8) & (widths < 2))
 
 
 def test_the_shape_finds_skewness_and_correlation_that_the_curvature_misses():

@@ -21,7 +21,7 @@ _WARMUP_WINDOW_ENDS = (0.1, 0.22, 0.4, 0.65, 1.0)
 _ANCHOR_DRAWS = 25
 _CELL_SWEEPS_PER_BLOCK = 3_000_000
 _START_DISPERSION = 1.5
-_CHECKS_PER_FILL = 20
+CHECKS_PER_FILL = 20
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,9 @@ def sample(
                 _refit(state)
             if state.kept == schedule.capacity:
                 state.halve()
-            state.goal = min(state.kept + max(schedule.capacity // _CHECKS_PER_FILL, 1), schedule.capacity)
+            state.goal = min(
+                state.kept + max(schedule.capacity // CHECKS_PER_FILL, 1), schedule.capacity
+            )
 
 
 def _empty_draws(problem: Problem, schedule: Schedule) -> Draws:
@@ -131,7 +133,9 @@ def _start(
     )
 
 
-def _warm_up(state: State, pool: Pool, schedule: Schedule, sweeps: int, *, move_anchor: bool) -> None:
+def _warm_up(
+    state: State, pool: Pool, schedule: Schedule, sweeps: int, *, move_anchor: bool
+) -> None:
     """One window: advances the chains, then refits the proposal.
 
     The tilts depend on the anchor, so the last window must leave it where it is.

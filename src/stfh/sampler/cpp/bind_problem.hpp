@@ -52,7 +52,8 @@ inline const Problem& complete(const Problem& p) {
   require(p.blocked() ? !p.variance_shape.size() : p.locals.empty() && !p.tails(),
           "local effects and tails", "go with a known covariance");
   require(-1 <= p.noise_tail && p.noise_tail < p.tails(), "noise_tail", "is not a tail");
-  for (const Local& local : p.locals) require(-1 <= local.tail && local.tail < p.tails(), "tail", "is not a tail");
+  for (const Local& local : p.locals)
+    require(-1 <= local.tail && local.tail < p.tails(), "tail", "is not a tail");
   for (int q : p.shrunk) require(0 <= q && q < p.betas(), "shrunk", "must hold betas");
   return p;
 }

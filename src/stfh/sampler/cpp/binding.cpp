@@ -101,9 +101,11 @@ class Engine {
       double* row = parameters.data() + draw * width;
       std::copy_n(sweeper_.beta(), problem_.betas(),
                   std::copy(sweeper_.theta.begin(), sweeper_.theta.end(), row));
-      if (mu_draws) problem_.unpack(sweeper_.mu, problem_.periods, mu_draws->data() + draw * cells());
+      if (mu_draws)
+        problem_.unpack(sweeper_.mu, problem_.periods, mu_draws->data() + draw * cells());
       if (variance_draws)
-        problem_.unpack(sweeper_.latent.variances, problem_.periods, variance_draws->data() + draw * cells());
+        problem_.unpack(sweeper_.latent.variances, problem_.periods,
+                        variance_draws->data() + draw * cells());
       if (effect_draws) export_effects(effect_draws->data() + draw * problem_.effect_count());
       if (tilt_draws) std::copy_n(sweeper_.tilts.data(), tilts, tilt_draws->data() + draw * tilts);
     }
@@ -128,7 +130,8 @@ class Engine {
     sweeper_.theta.assign(values, values + theta.size());
     problem_.pack(variances.data(), problem_.periods, sweeper_.latent.variances);
     problem_.pack(scales.data(), problem_.tails(), sweeper_.latent.scales);
-    sweeper_.latent.beta_scales.assign(scales.data() + area_scales(), scales.data() + scales.size());
+    sweeper_.latent.beta_scales.assign(scales.data() + area_scales(),
+                                       scales.data() + scales.size());
     sweeper_.counts = {}, loaded_ = true;
   }
 

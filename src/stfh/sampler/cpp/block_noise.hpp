@@ -85,8 +85,10 @@ class BlockNoise final : public Noise {
     std::optional<NormalRows> normals;
     if (random) normals.emplace(*random);
     for (int b = 0; b < problem_.batches; ++b) {
-      Row *const own = &mu[b * periods_], *const scales = latent.scales.data() + b * problem_.tails();
-      for (int t = 0; t < periods_; ++t) residual_[t] = problem_.response[b * periods_ + t] - own[t];
+      Row *const own = &mu[b * periods_], *const scales =
+                                              latent.scales.data() + b * problem_.tails();
+      for (int t = 0; t < periods_; ++t)
+        residual_[t] = problem_.response[b * periods_ + t] - own[t];
       for (int tail = 0; rescale && tail < problem_.tails(); ++tail)
         jump_scale(b, scales, tail, *random);
       draw_effects(b, scales, random ? &*normals : nullptr);

@@ -41,7 +41,8 @@ class CellNoise final : public Noise {
   }
 
   void draw_weighted(int batch, NormalRows& normals, Row* out) const override {
-    for (int t = 0; t < periods_; ++t) out[t] = normals.next() * weights_[batch * periods_ + t].sqrt();
+    for (int t = 0; t < periods_; ++t)
+      out[t] = normals.next() * weights_[batch * periods_ + t].sqrt();
   }
 
   void complete(Rows& mu, Latent& latent, Random* random, bool) override {

@@ -75,8 +75,7 @@ class Conditional {
       for (int t = 0; t < problem.periods; ++t)
         cells_[t] = problem.response[b * problem.periods + t] - cells_[t];
       squares += noise->squares(b, cells_.data());
-      each_prior_product(
-          u, b, [&](int at, const Row& product) { squares += u[at] * product; });
+      each_prior_product(u, b, [&](int at, const Row& product) { squares += u[at] * product; });
     }
     for (int i = problem.beta_offset; i < problem.effect_rows(); ++i)
       squares += u[i] * u[i] * beta_precision[i - problem.beta_offset];

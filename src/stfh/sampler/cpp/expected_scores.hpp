@@ -25,11 +25,14 @@ inline void expected_scores(const ScoredCells& cells, Floats (&means)[3]) {
     return out;
   };
   const auto log = [&](const Floats& x) { return each(x, [](float v) { return logarithm(v); }); };
-  const auto exp = [&](const Floats& x) { return each(x.at_least(Floats::filled(-80)), [](float v) { return exponential(v); }); };
+  const auto exp = [&](const Floats& x) {
+    return each(x.at_least(Floats::filled(-80)), [](float v) { return exponential(v); });
+  };
   const Floats one = Floats::filled(1), square = cells.residual * cells.residual;
   const Floats root = cells.shape.sqrt(), drawn = log(cells.variance);
   const Floats low = log(cells.scale / (cells.shape + root * 3.f + 1.f));
-  const Floats high = log((cells.scale + square * 0.5f) / cells.shape) + (root * 3.f + 1.f) / cells.shape;
+  const Floats high =
+      log((cells.scale + square * 0.5f) / cells.shape) + (root * 3.f + 1.f) / cells.shape;
   const Floats step = (high - low) * (1.f / kNodes), place = (drawn - low) / step;
   const Floats inside = each(place, [](float x) -> float { return (x >= 0) & (x < kNodes); });
   const Floats below = each(place * inside, [](float x) -> float { return static_cast<int>(x); });
@@ -46,8 +49,10 @@ inline void expected_scores(const ScoredCells& cells, Floats (&means)[3]) {
   for (int k = 0; k < kNodes; ++k) {
     // (y - mu) / sqrt s is normal, with variance `spread` and a mean whose square is `shift`.
     const Floats precision = one / (variances[k] + cells.noise);
-    const Floats spread = cells.noise * precision, shift = square * precision * variances[k] * precision;
-    const Floats weight = exp(exponents[k] - top) * precision.sqrt(), narrowing = one / (spread + 1.f);
+    const Floats spread = cells.noise * precision,
+                 shift = square * precision * variances[k] * precision;
+    const Floats weight = exp(exponents[k] - top) * precision.sqrt(),
+                 narrowing = one / (spread + 1.f);
     const Floats mean = (logs[k] + shift + spread) * -0.5f;
     total += weight;
     sums[0] += weight * narrowing.sqrt() * exp((logs[k] + shift * narrowing) * -0.5f);

@@ -1,5 +1,6 @@
 // The law of the data given the effects u: sampling error, epsilon and the local effects, with the
-// last two integrated out. W is its precision. Arguments hold one batch, with a row for each period.
+// last two integrated out. W is its precision. Arguments hold one batch, with a row for each
+// period.
 #pragma once
 
 #include <optional>

@@ -63,7 +63,9 @@ class ScaleJump {
     };
     for (size_t c = 0; c < problem_.locals.size(); ++c) {
       const Local& local = problem_.locals[c];
-      const auto curve = [&](int t) { return cavity_.cell(local.multiplier, t) * local.curves[0][t]; };
+      const auto curve = [&](int t) {
+        return cavity_.cell(local.multiplier, t) * local.curves[0][t];
+      };
       if (local.tail >= 0 && local.rank() && large(noise.local_variances[c], curve)) return true;
     }
     const auto level = [&](int t) { return std::sqrt(cavity_.cell(problem_.noise_scale, t)); };
@@ -84,7 +86,8 @@ class ScaleJump {
   void set_roots(const Row& with_own) {
     for (int i = 0; i < size_; ++i) roots_[i] = with_own * own_[i] + parts_[i];
     for (int tail = 0; tail < problem_.tails(); ++tail)
-      for (int i = 0; i < size_; ++i) roots_[i] += candidates_[tail] * parts_[(tail + 1) * size_ + i];
+      for (int i = 0; i < size_; ++i)
+        roots_[i] += candidates_[tail] * parts_[(tail + 1) * size_ + i];
     invert_root(roots_.data(), periods_);
   }
 
@@ -102,9 +105,11 @@ class ScaleJump {
     LogSum log_root;
     for (int t = 0; t < periods_; ++t) {
       log_root.add(roots_[triangle_size(t) + t]);
-      series_[t] = Row::filled(numbers(cavity_.residual.data())[t] * cavity_.cell(problem_.observed, t));
+      series_[t] =
+          Row::filled(numbers(cavity_.residual.data())[t] * cavity_.cell(problem_.observed, t));
     }
-    log_density += log_root.by_lane() - squared_length(roots_.data(), periods_, series_.data()) * 0.5;
+    log_density +=
+        log_root.by_lane() - squared_length(roots_.data(), periods_, series_.data()) * 0.5;
     int chosen = present;  // by the largest after Gumbel noise, which a NaN never is
     double best = -INFINITY;
     for (int k = 0; k < kLanes; ++k)
@@ -124,7 +129,8 @@ class ScaleJump {
       error[s] = random.normal();
       for (int t = 0; t < s; ++t) error[s] -= row[t][1] * error[t];
       error[s] /= row[s][1];
-      series_[s] = Row::filled((numbers(miss.data())[s] - error[s]) * cavity_.cell(problem_.observed, s));
+      series_[s] =
+          Row::filled((numbers(miss.data())[s] - error[s]) * cavity_.cell(problem_.observed, s));
     }
     for (int s = periods_ - 1; s >= 0; --s) series_[s] = lower_times(roots_, 0, s, series_.data());
     multiply_by_transposed(roots_.data(), periods_, series_.data());

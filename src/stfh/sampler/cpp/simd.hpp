@@ -93,7 +93,8 @@ struct Pack {
 
   STFH_INLINE Pack at_least(const Pack& floor) const {
     Pack result;
-    for (int i = 0; i < kParts; ++i) result.part[i] = part[i] > floor.part[i] ? part[i] : floor.part[i];
+    for (int i = 0; i < kParts; ++i)
+      result.part[i] = part[i] > floor.part[i] ? part[i] : floor.part[i];
     return result;
   }
 

@@ -93,7 +93,8 @@ class SmoothBlockOf final : public SmoothBlock {
     Matrix block{};
     for (int k = 0; k < used_; ++k) {
       for (int l = 0; l <= k; ++l) block(k, l) = products.in_area(j, k, l);
-      block(k, k) += prior_scale(conditional, k) * problem_.degree(problem_.terms[slots_[k].term], j);
+      block(k, k) +=
+          prior_scale(conditional, k) * problem_.degree(problem_.terms[slots_[k].term], j);
       block(k, k) *= kInflation;
     }
     for (int k = used_; k < N; ++k) block(k, k) = 1;
@@ -114,8 +115,7 @@ class SmoothBlockOf final : public SmoothBlock {
     for (int a = 0; a < N; ++a)
       for (int b = 0; b < N; ++b) {
         const int q = (row - problem_.areas) * N + a, r = (column - problem_.areas) * N + b;
-        if (r <= q && q < problem_.betas())
-          block(a, b) = products.among_betas(q, r);
+        if (r <= q && q < problem_.betas()) block(a, b) = products.among_betas(q, r);
         const double prior =
             q < problem_.betas() ? numbers(conditional.beta_precision.data())[q] : 1;
         if (q == r) block(a, b) = (block(a, b) + prior) * kInflation;

@@ -95,7 +95,8 @@ class VarianceJump {
 
   void weigh(Rows& miss, Random& random) {
     for (int t = 0; t < periods_; ++t)
-      numbers(column_.data())[t] = numbers(miss.data())[t] - random.normal() * std::sqrt(errors_[t]);
+      numbers(column_.data())[t] =
+          numbers(miss.data())[t] - random.normal() * std::sqrt(errors_[t]);
     for (int t = 0; t < periods_; ++t) numbers(miss.data())[t] = weighted(column_, t);
   }
 

@@ -24,16 +24,19 @@ inline void draw_variances_given_means(const Problem& p, const Rows& mu, Rows& v
 inline bool is_precise(const Problem& p, int i, int lane, double noise_variance) {
   constexpr double kRatio = 4;
   const double noise = noise_variance * p.noise_scale(i, lane);
-  return p.observed(i, lane) > 0 && p.variance_scale(i, lane) < kRatio * noise * p.variance_shape(i, lane);
+  return p.observed(i, lane) > 0 &&
+         p.variance_scale(i, lane) < kRatio * noise * p.variance_shape(i, lane);
 }
 
 // Whether a large variance is a rival to epsilon as the cause of a residual.
 inline bool may_be_wide(const Problem& p, int i, int lane, double noise_variance, double residual) {
   constexpr double kLeastHalfSquare = 2, kLeastLogOdds = -2;
-  const double half_square = residual * residual / 2, noise = noise_variance * p.noise_scale(i, lane);
+  const double half_square = residual * residual / 2,
+               noise = noise_variance * p.noise_scale(i, lane);
   if (half_square < kLeastHalfSquare * noise) return false;
   const double shape = p.variance_shape(i, lane), scale = p.variance_scale(i, lane);
-  const double student = std::log(shape / scale) / 2 - (shape + 0.5) * std::log1p(half_square / scale);
+  const double student =
+      std::log(shape / scale) / 2 - (shape + 0.5) * std::log1p(half_square / scale);
   return student + std::log(noise) / 2 + half_square / noise > kLeastLogOdds;
 }
 
@@ -51,8 +54,8 @@ inline double jumped_variance(const Problem& p, int i, int lane, double residual
     const double proposal = std::max(wide, 0.0) + std::log1p(std::exp(-std::abs(wide)));
     return -std::log(s + spread) / 2 - half_square / (s + spread) - proposal;
   };
-  const double candidate = random.uniform() < 0.5 ? scale / random.gamma(shape)
-                                                  : wide_scale / random.gamma(shape + 0.5);
+  const double candidate =
+      random.uniform() < 0.5 ? scale / random.gamma(shape) : wide_scale / random.gamma(shape + 0.5);
   const bool accepted = std::log(random.uniform()) < log_weight(candidate) - log_weight(variance);
   return accepted ? candidate : variance;
 }
