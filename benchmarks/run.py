@@ -24,8 +24,6 @@ from stfh.posterior.diagnostics import LEAST_ESS, MAX_R_HAT
 
 Row = dict[str, Any]
 NATIONAL = 3108, 14
-# As many draws as a default fit holds, and so its memory, in a fraction of its time.
-_LARGE_FIT = {"model": "full", "cores": 2, "warmup": 10, "draws": 250}
 PARTS = ("stfh", "nutpie", "cholmod", "calibrated", "scaling", "large")
 
 
@@ -75,8 +73,9 @@ def comparisons(panel: Panel, args: argparse.Namespace) -> Iterator[Row]:
             label = f"sweep, simulated {areas} x {years}"
             yield measure(label, "stfh_sweep", simulated_panel(areas, years), sweeps=40)
     if "large" in args.parts:
-        large = simulated_panel(31_000, 14)
-        yield measure("stfh, simulated 31000 x 14", "stfh_fit", large, **_LARGE_FIT)
+        for areas, years in (NATIONAL, (10 * NATIONAL[0], NATIONAL[1])):
+            label = f"stfh, simulated {areas} x {years}"
+            yield measure(label, "stfh_fit", simulated_panel(areas, years), model="full", cores=1)
 
 
 def available(package: str) -> bool:

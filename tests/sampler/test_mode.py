@@ -8,8 +8,9 @@ from stfh.sampler.coordinates import to_natural
 from stfh.sampler.margins import SCORES, fitted_margins
 from stfh.sampler.mode import Mode, Site, find_mode
 from stfh.sampler.pool import open_pool
+from stfh.sampler.proposal import Proposal
 from stfh.sampler.shape import fitted_shape
-from stfh.sampler.survey import first_proposal
+from stfh.sampler.survey import first_proposal, scattered_start
 
 
 @pytest.mark.parametrize("start", [None, np.array([9.0, -7.0, 12.0])])
@@ -58,13 +59,23 @@ def test_the_search_outlasts_a_drift_of_small_steps():
 @pytest.mark.parametrize(("held", "probed"), [((0.6, 0, 0.6), [0, 2]), ((0.1, 0, 0), [])])
 def test_entries_are_probed_where_latent_variables_hold_them_hard(held, probed):
     site = Dragged(0, held)
-    proposal = first_proposal(site, find_mode(site, np.zeros(3)), site.rng, most_probes=3)
+    proposal = first_proposal(site, find_mode(site, np.zeros(3)), site.rng, 3, least_pulls=64)
     offsets = (proposal.probes[1:] - proposal.probes[0]) / Dragged.SD
     assert len(offsets) == len(probed) == np.linalg.matrix_rank(offsets[:, probed], tol=0.5)
     assert np.all(np.abs(np.delete(offsets, probed, axis=1)) < 0.2)
     # Too wide a first proposal costs a few rejections; too narrow a one traps the chains.
     widths = proposal.draw(site.rng, 4000)[:, :3].std(axis=0) * np.sqrt(1 - site.held) / Dragged.SD
     assert np.all((widths > 0.8) & (widths < 2))
+
+
+def test_chains_start_apart_but_within_reach_whatever_the_proposal():
+    site, mode = Dragged(0, (0, 0)), Mode(np.zeros(2), Dragged.SD**2 * np.eye(2))
+    site.renew(mode.theta)
+    for widening in (1, 1e4):
+        proposal = Proposal.normal(mode.theta, widening * mode.curved)
+        starts = [scattered_start(site, mode, proposal, site.rng) for _ in range(200)]
+        assert np.std(starts) > 1.2 * Dragged.SD
+        assert np.abs(starts).max() < 5 * Dragged.SD
 
 
 def test_the_shape_finds_skewness_and_correlation_that_the_curvature_misses():

@@ -27,9 +27,10 @@ def schedule_for(
     areas, periods = shape
     small = areas * padded(periods) <= _CHEAP_SWEEP
     moves = max(math.ceil(parameters / 3), min(parameters, 3))
-    moving_share = 1.0
+    moving_share, pulls = 1.0, Schedule.pulls
     if settings.target == "estimates":
         first, capacity, warmup = 460, 800, 200 if small else 60
+        pulls //= 2
         if spatial:
             moves, moving_share = math.ceil(moves * 2 / 3), 0.5
     elif small:
@@ -51,4 +52,5 @@ def schedule_for(
         max_sweeps=first * (_LONGEST_RUN if settings.draws is None else 1),
         moves=moves,
         moving_share=moving_share,
+        pulls=pulls,
     )

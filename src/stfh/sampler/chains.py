@@ -11,16 +11,15 @@ from stfh.arrays import Floats
 from stfh.sampler.checkpoint import Checkpoint
 from stfh.sampler.mode import Site, find_mode, new_stream
 from stfh.sampler.pool import Pool, open_pool
-from stfh.sampler.problem import LOG_BOUND, LOGIT_BOUND, Problem
+from stfh.sampler.problem import Problem
 from stfh.sampler.state import COUNTS, State
-from stfh.sampler.survey import first_proposal
+from stfh.sampler.survey import first_proposal, scattered_start
 
 Draws = dict[str, np.ndarray]
 
 _WARMUP_WINDOW_ENDS = (0.1, 0.22, 0.4, 0.65, 1.0)
 _ANCHOR_DRAWS = 25
 _CELL_SWEEPS_PER_BLOCK = 3_000_000
-_START_DISPERSION = 1.5
 CHECKS_PER_FILL = 20
 
 
@@ -31,6 +30,7 @@ class Schedule:
     A run keeps `draws`, and goes on while it has not converged, up to `max_sweeps`. Whenever it
     holds `capacity` draws it keeps every second one, so that memory stays bounded. A random
     `moving_share` of the sweeps make `moves` proposals for theta, with at most as many probes.
+    Those are placed by `pulls` draws at the mode, for all chains together.
     """
 
     chains: int
@@ -40,6 +40,7 @@ class Schedule:
     max_sweeps: int
     moves: int
     moving_share: float = 1.0
+    pulls: int = 64
 
 
 def sample(
@@ -110,24 +111,21 @@ def _start(
     pool: Pool,
     draws: Draws,
 ) -> State:
-    """Scatters the chains more widely than the first proposal."""
     search, *chains = map(
         np.random.default_rng, np.random.SeedSequence(seed).spawn(1 + schedule.chains)
     )
     site = Site(problem, pool.engines[0], search)
-    proposal = first_proposal(site, find_mode(site, start), search, schedule.moves)
-    size = len(proposal.margins)
-    theta = np.concatenate([proposal.draw(rng, 1, _START_DISPERSION)[:, :size] for rng in chains])
-    limit = np.where(problem.is_correlation, LOGIT_BOUND - 1, LOG_BOUND - 1)
+    mode = find_mode(site, start)
+    proposal = first_proposal(site, mode, search, schedule.moves, schedule.pulls)
     tilts = np.empty((schedule.chains, schedule.capacity, proposal.tilts), np.float32)
     return State(
-        theta=theta.clip(-limit, limit),
+        theta=np.array([scattered_start(site, mode, proposal, rng) for rng in chains]),
         variances=np.repeat(site.variances[None], schedule.chains, axis=0),
         scales=np.repeat(site.scales[None], schedule.chains, axis=0),
         streams=np.array([new_stream(rng) for rng in chains]),
         anchor=site.effects,
         proposal=proposal,
-        warmup=np.empty((schedule.chains, 0, size + proposal.tilts)),
+        warmup=np.empty((schedule.chains, 0, len(mode.theta) + proposal.tilts)),
         draws=draws | {"tilts": tilts},
         goal=schedule.draws,
     )

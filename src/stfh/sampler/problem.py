@@ -13,7 +13,6 @@ from stfh.sampler.backend import kernels
 MAX_TERMS = 32
 # Correlations lie within 3e-10 of neither 0 nor 1, which keeps D - rho W factorable.
 LOGIT_BOUND = 22.0
-LOG_BOUND = 60.0  # of a variance; the kernels know it too
 _CHEBYSHEV_DEGREE = 200
 _LANES = 16
 

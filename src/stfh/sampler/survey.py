@@ -8,19 +8,23 @@ from stfh.sampler.mode import Mode, Site
 from stfh.sampler.proposal import PSEUDO_DRAWS, Proposal
 from stfh.sampler.shape import fitted_shape
 
-_PULLS = 32
+_TYPICAL_SHARE = 0.25
 # A probe costs as much as a move. It pays where z and the latent variances hold more than the first
 # of these shares of the information; the probe that all share pays if they add up to the second.
 _LEAST_HELD, _LEAST_TOTAL_HELD = 0.18, 0.35
 _MOST_HELD = 0.7
 _PROBE_DISTANCE = 1.5  # in standard deviations
+_START_DISPERSION = 1.5
+_START_DEPTH = 5.0  # of the log density below the mode's, for each entry of theta
 
 
-def first_proposal(site: Site, mode: Mode, rng: np.random.Generator, most_probes: int) -> Proposal:
-    """Takes theta's shape from one draw of z and the latent variances, and their pull from many."""
+def first_proposal(
+    site: Site, mode: Mode, rng: np.random.Generator, most_probes: int, least_pulls: int
+) -> Proposal:
+    """Takes theta's shape from a typical z and latent variances, and their pull from many."""
     steps = np.diag(np.minimum(mode.given_others, 1.0))
-    slopes = np.array([_slopes(site, mode.theta, steps) for _ in range(_PULLS)])
-    slopes = np.nan_to_num(slopes - slopes[-1], posinf=0, neginf=0)
+    slopes = _slopes_until_typical(site, mode.theta, steps, least_pulls)
+    slopes -= slopes[-1].copy()
     shape = fitted_shape(site.log_density, mode, rng)
 
     # In whitened scores, theta is standard normal around a draw's pull.
@@ -48,8 +52,28 @@ def first_proposal(site: Site, mode: Mode, rng: np.random.Generator, most_probes
     return Proposal(shape.margins, probes, shape.mean, shape.covariance).fitted(draws)
 
 
+def scattered_start(site: Site, mode: Mode, proposal: Proposal, rng: np.random.Generator) -> Floats:
+    """Drawn more widely than the proposal, and then drawn in until the posterior can reach it."""
+    size = len(mode.theta)
+    offset = proposal.draw(rng, 1, _START_DISPERSION)[0, :size] - mode.theta
+    floor = site.log_density(mode.theta) - _START_DEPTH * size
+    starts = (mode.theta + share * offset for share in 0.7 ** np.arange(20))
+    return next((start for start in starts if site.log_density(start) > floor), mode.theta)
+
+
+def _slopes_until_typical(site: Site, theta: Floats, steps: Floats, least: int) -> Floats:
+    """(draw, entry). Leaves `site` at the last draw, which pulls about as the average one does."""
+    slopes = [_slopes(site, theta, steps) for _ in range(least)]
+    while True:
+        distances = np.linalg.norm(slopes - np.mean(slopes, axis=0), axis=1)
+        if distances[-1] <= np.quantile(distances, _TYPICAL_SHARE) or len(slopes) == 2 * least:
+            return np.array(slopes)
+        slopes.append(_slopes(site, theta, steps))
+
+
 def _slopes(site: Site, theta: Floats, steps: Floats) -> Floats:
     """The rise of the density over each step, with z and the latent variances drawn anew."""
     site.renew(theta)
     site.draw(theta)
-    return np.array([site.log_density(theta + step) for step in steps]) - site.log_density(theta)
+    rises = np.array([site.log_density(theta + step) for step in steps]) - site.log_density(theta)
+    return np.nan_to_num(rises, posinf=0, neginf=0)
