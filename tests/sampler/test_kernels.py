@@ -13,7 +13,7 @@ from stfh.sampler.approximate import approximate
 from stfh.sampler.backend import kernels
 from stfh.sampler.coordinates import from_natural
 from stfh.sampler.mode import new_stream
-from stfh.sampler.problem import LOGIT_BOUND
+from stfh.sampler.problem import LOGIT_BOUND, InverseGamma
 from stfh.sampler.proposal import Proposal
 
 from .conftest import fixed_scales
@@ -239,3 +239,15 @@ def test_a_problem_with_nan_or_missing_parts_is_refused(problem_of):
     compiled.prior_scale = [1.0]
     with pytest.raises(ValueError, match="prior_scale has the wrong size"):
         kernels().Engine(compiled)
+
+
+def test_the_density_stays_smooth_where_a_variance_is_far_below_the_anchors(every_cpu, problem_of):
+    problem, rng = problem_of(("shapes",), areas=40, periods=8), np.random.default_rng(0)
+    flat = replace(problem.terms[0], variance_prior=InverseGamma(-0.5, 0.0, 2.0))
+    engine = kernels().Engine(replace(problem, terms=(flat,)).compile())
+    engine.set_anchor(rng.normal(size=sum(problem.effect_sizes)))
+    theta = np.array([1.0, 1e-10, 0.999, 0.5, 1.0, 1.0])
+    conditioned(problem, theta, new_stream(rng), engine)
+    point = from_natural(theta, problem.is_correlation)
+    nearby = [engine.log_density_at(point + 1e-5 * rng.normal(size=6)) for _ in range(20)]
+    assert np.ptp(nearby) < 0.05

@@ -107,6 +107,29 @@ class Conditional {
     add_transposed(out, [&](int b) { noise->draw_weighted(b, normals, weighted_.data()); });
   }
 
+  // Shrinks each time mode of u that is far larger than its prior allows, as a sample of the areas
+  // shows it.
+  void shrink_to_prior(Rows& u) const {
+    constexpr double kMostEnergy = 2;  // for each area; a draw from the prior has 1
+    const int groups = problem.groups, stride = 1 + problem.areas / 256;
+    const Row most = Row::filled(kMostEnergy * (1 + (problem.areas - 1) / stride));
+    for (size_t k = 0; k < priors.size(); ++k) {
+      const Term& term = problem.terms[k];
+      for (int g = 0; term.temporal && g < groups; ++g) {
+        Row *const own = &u[term.offset + g], energy{};
+        for (int j = 0; j < problem.areas; j += stride) {
+          const Row product = term.spatial
+                                  ? problem.graph.car_product(own, groups, j, priors[k].rho)
+                                  : own[j * groups];
+          energy += product * product * (1 / problem.degree(term, j));
+        }
+        const Row factor = most / (energy * priors[k].scale[g]).at_least(most);
+        if (factor.sum() == kLanes) continue;
+        for (int j = 0; j < problem.areas; ++j) own[j * groups] *= factor;
+      }
+    }
+  }
+
   // Between time modes and years, in the sampler's layout.
   void to_modes(const Rows& in, Rows& out) const { rotate(&TimeBasis::to_modes, in, out); }
   void to_series(const Rows& in, Rows& out) const { rotate(&TimeBasis::to_series, in, out); }

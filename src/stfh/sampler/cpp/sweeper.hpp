@@ -124,6 +124,9 @@ class Sweeper {
   // Factors P, puts the anchor in point.effects, and sets shift_ = L^-1 (b - Q anchor).
   bool linearise(Point& point) {
     point.conditional.to_modes(anchor, point.effects);
+    // Near a variance of zero, single precision could not cancel the anchor, and chains would
+    // stick.
+    point.conditional.shrink_to_prior(point.effects);
     point.conditional.gradient(point.effects, first_);
     point.log_root_determinant =
         preconditioner_.factor_and_solve_lower(point.conditional, first_, shift_);
