@@ -73,7 +73,8 @@ def _megabytes(
     temporal, slots = sum(map(in_time, varying)), len(varying) + calibrated
     betas = 3 + 2 * predictors if calibrated else 1 + predictors
     effects = temporal * cells + len(varying) * areas
-    draws = schedule.chains * schedule.capacity * (4 * (2 * cells + effects) + 32 * areas)
+    # The effects are freed before each area's trend and change are taken.
+    draws = schedule.chains * schedule.capacity * (8 * cells + max(4 * effects, 32 * areas))
     factor_entries = 1.6 * areas * math.log2(areas + 1)  # of a planar graph, by nested dissection
     block = next((size for size in (2, 4, 8) if slots <= size), MAX_TERMS)
     factors = factor_entries * (4 * padded(years) * temporal + 8 * block**2 + 60)
