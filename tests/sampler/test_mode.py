@@ -65,7 +65,7 @@ def test_entries_are_probed_where_latent_variables_hold_them_hard(held, probed):
     assert np.all(np.abs(np.delete(offsets, probed, axis=1)) < 0.2)
     # Too wide a first proposal costs a few rejections; too narrow a one traps the chains.
     widths = proposal.draw(site.rng, 4000)[:, :3].std(axis=0) * np.sqrt(1 - site.held) / Dragged.SD
-    assert np.all((widths > 0.8) & (widths < 2))
+    assert np.all((widths > 0.8) & (widths < 1.4))
 
 
 def test_chains_start_apart_but_within_reach_whatever_the_proposal():

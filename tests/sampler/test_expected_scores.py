@@ -4,18 +4,16 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from stfh.sampler.backend import kernels, supported_targets
+from stfh.sampler.backend import kernels
 
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(60)
 
 
-@pytest.mark.parametrize("target", supported_targets())
 @pytest.mark.parametrize(
     ("residual", "noise", "shape", "scale"),
     [(0.3, 0.2, 6.0, 5.0), (4.0, 0.5, 1.0, 0.4), (2.0, 0.3, 1.5, 1e-3), (0.0, 1.0, 40.0, 80.0)],
 )
-def test_a_cells_averaged_scores_have_no_bias(monkeypatch, target, residual, noise, shape, scale):
-    monkeypatch.setenv("STFH_CPU", target)
+def test_a_cells_averaged_scores_have_no_bias(every_cpu, residual, noise, shape, scale):
     s = np.geomspace(1e-7, 1e7, 20_001)
     density = stats.invgamma.logpdf(s, shape, scale=scale) + np.log(s)
     chances = special.softmax(density + stats.norm.logpdf(residual, scale=np.sqrt(s + noise)))
