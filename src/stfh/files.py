@@ -1,21 +1,24 @@
 """Writing results so that no partial file can pass for a finished one, and reading them back."""
 
+import csv
 import glob
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 PathLike = str | os.PathLike[str]
 
 # A spreadsheet runs text that starts like a formula; a leading apostrophe keeps it text.
-_FORMULA = r"'*[=+\-@\t\r]"
-_PLAIN_NUMBER = r"[+-]?\d+(?:\.\d+)?"
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_PLAIN_NUMBER = re.compile(r"[+-]?[0-9]+(?:\.[0-9]+)?")
 _TEXT_COLUMNS = ("area", "name", "state", "region", "term", "parameter", "part")
 
 
@@ -65,13 +68,11 @@ def write_json(content: Any, path: PathLike) -> None:
 
 def write_csv(table: pd.DataFrame, path: PathLike, *, digits: int = 8) -> None:
     """Write UTF-8 CSV with `digits` significant digits, safe to open in a spreadsheet."""
-    guarded = table.assign(**{name: _guard(table[name]) for name in _text_columns(table)})
-    for name in table.select_dtypes(float):  # several times faster than to_csv's float_format
-        form = f"%.{digits}g"
-        guarded[name] = [form % value if value == value else "" for value in table[name].tolist()]
-    guarded.columns = pd.Index(_guard(pd.Series(table.columns, dtype=object)))
-    with atomic(path) as scratch:
-        guarded.to_csv(scratch, index=False, lineterminator="\n")
+    columns = [_fields(column, f"%.{digits}g") for _, column in table.items()]
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")  # several times faster than to_csv
+        writer.writerow(_fields(pd.Series(table.columns, dtype=object), "%s"))
+        writer.writerows(zip(*columns, strict=True))
 
 
 def read_csv(path: PathLike) -> pd.DataFrame:
@@ -85,7 +86,7 @@ def read_csv(path: PathLike) -> pd.DataFrame:
 
 def unguard(text: pd.Series) -> pd.Series:
     """Remove the apostrophe that `write_csv` puts before text that looks like a formula."""
-    return text.replace(f"^'(?={_FORMULA})", "", regex=True)
+    return text.replace(f"^'(?={_FORMULA.pattern})", "", regex=True)
 
 
 def sha256(path: PathLike) -> str:
@@ -97,7 +98,15 @@ def _text_columns(table: pd.DataFrame) -> list[str]:
     return [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
 
 
-def _guard(column: pd.Series) -> pd.Series:
-    text = column.astype("string")
-    risky = (text.str.match(_FORMULA) & ~text.str.fullmatch(_PLAIN_NUMBER)).fillna(False)
-    return text.mask(risky, "'" + text)
+def _fields(column: pd.Series, form: str) -> list[str]:
+    """As text: `form` for a float, and nothing for a missing value."""
+    if pd.api.types.is_float_dtype(column):
+        values = column.to_numpy(float, na_value=np.nan).tolist()
+        return [form % value if value == value else "" for value in values]
+    codes, distinct = pd.factorize(column.astype("string") if column.dtype == object else column)
+    texts = [_guard(text) for text in pd.Series(distinct).astype("string").tolist()]
+    return np.array([*texts, ""], dtype=object)[codes].tolist()
+
+
+def _guard(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text

@@ -52,11 +52,15 @@ def test_only_the_moving_share_of_sweeps_proposes(problem):
 
 
 @pytest.mark.parametrize(("saves", "probed"), [(1, True), (3, False), (7, True), (14, True)])
-def test_a_killed_run_resumes_to_the_same_draws(problem, tmp_path, monkeypatch, saves, probed):
-    schedule = replace(SCHEDULE, least_held=1.0 - probed, emulator_points=60)
+def test_a_killed_run_resumes_to_the_same_draws(
+    problem, problem_of, tmp_path, monkeypatch, saves, probed
+):
+    problem = problem if probed else problem_of(("shapes", "blocks"))
+    schedule = replace(SCHEDULE, probed=probed, emulator_points=0 if probed else 60)
+    monkeypatch.setattr(survey, "_LEAST_HELD", 0.0)
     monkeypatch.setattr(survey, "_LEAST_TOTAL_HELD", 0.0)
     whole = sample(problem, schedule, (1,), converged=never)
-    assert bool(whole.proposal.tilts) == (whole.emulator is None) == probed
+    assert bool(whole.proposal.tilts) == (whole.emulator is None) == (not whole.scale_map) == probed
     monkeypatch.setattr(run, "_CELL_SWEEPS_PER_BLOCK", 700)
     remaining = iter(range(saves - 1))
 

@@ -16,6 +16,7 @@ from stfh.sampler.coordinates import from_natural, to_natural
 from stfh.sampler.emulator import Emulator
 from stfh.sampler.mode import new_stream
 from stfh.sampler.proposal import Proposal
+from stfh.sampler.scale_map import ScaleMap
 
 from .conftest import law_of
 
@@ -51,6 +52,11 @@ def uniforms_before_and_after(problem, dense, step, tilts):
         emulator = Emulator.untrained(proposal.margins, problem.priors)
         emulator = emulator.trained(proposal.draw(rng, 10), rng.normal(size=10), np.zeros(10))
     proposal = proposal.compile(3 - tilts, emulator=emulator)
+
+    if problem.tails:  # nor a crooked map, whose knots end well inside the scales' range
+        gaps = rng.uniform(0.1, 0.3, (len(problem.tails), len(problem.response), 16, 5))
+        knots = gaps.cumsum(axis=2) + rng.normal(-1.5, 0.3, gaps[:, :, :1].shape)
+        ScaleMap(np.full(2, -1.0), knots.astype(np.float32)).hand_over(problem, compiled)
 
     laws = [law_of(prior) for prior in problem.priors]
     before = rng.random((len(laws), REPLICATES))

@@ -60,7 +60,7 @@ def test_the_search_outlasts_a_drift_of_small_steps():
 def test_entries_are_probed_where_latent_variables_hold_them_hard(held, probed):
     site = Dragged(0, held)
     mode = find_mode(site, np.zeros(3))
-    proposal = first_proposal(site, mode, measure_pulls(site, mode, 64), site.rng, 3, 0.18)
+    proposal = first_proposal(site, mode, measure_pulls(site, mode, 64), site.rng, 3)
     offsets = (proposal.probes[1:] - proposal.probes[0]) / Dragged.SD
     assert len(offsets) == len(probed) == np.linalg.matrix_rank(offsets[:, probed], tol=0.5)
     assert np.all(np.abs(np.delete(offsets, probed, axis=1)) < 0.2)

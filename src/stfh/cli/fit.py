@@ -13,7 +13,7 @@ from stfh.options.summaries import ReportOptions, SummaryOptions
 if TYPE_CHECKING:
     from stfh.fitting import Analysis
 
-_EXCLUDED, _CHECKPOINT = "excluded_plots.csv", ".stfh-checkpoint"
+_CHECKPOINT = ".stfh-checkpoint"
 _EXAMPLES = """\
 stfh fit (--plots FILE | --direct FILE | --fiadb DIR) --out DIR [options]
 
@@ -59,6 +59,7 @@ def analysis_from(args: argparse.Namespace) -> "Analysis":
 
 def _fit(args: argparse.Namespace) -> None:
     from stfh.files import write_csv
+    from stfh.inputs.study import EXCLUDED_FILE
     from stfh.posterior.fit import save_fit
     from stfh.posterior.folder import POSTERIOR_FILE, Folder
     from stfh.posterior.tables import table_files
@@ -69,13 +70,13 @@ def _fit(args: argparse.Namespace) -> None:
     analysis = analysis_from(args)
     with Folder(out) as folder:
         study = study_from(args)
-        extras = report_files(report) + [_EXCLUDED] * (study.excluded is not None)
+        extras = report_files(report) + [EXCLUDED_FILE] * (study.excluded is not None)
         folder.check([*table_files(study.panel), POSTERIOR_FILE, *extras], input_files(args))
         fit = analysis.fit(study.panel, print_notice, progress=None, checkpoint=out / _CHECKPOINT)
         tables = fit.tables()
         with folder.replacing() as new:
             if study.excluded is not None:
-                write_csv(study.excluded, new / _EXCLUDED)
+                write_csv(study.excluded, new / EXCLUDED_FILE)
             write_report_files(new, study, tables, report)
             save_fit(fit, tables, new)
         discard(out / _CHECKPOINT)

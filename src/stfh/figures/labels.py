@@ -8,7 +8,7 @@ import numpy as np
 
 from stfh.figures.appearance import FigureSettings
 from stfh.outcome import MEAN, Outcome
-from stfh.panel import Panel
+from stfh.panel import HECTARES_PER_ACRE, Panel
 
 SIMULATED = "simulated data"
 
@@ -26,7 +26,7 @@ _PUBLISHED = ("sub2", "sub1", "full")
 _ESTIMATOR_COLOURS = ("#555555", "#E69F00", "#009E73", "#0072B2", "#D55E00", "#882255")
 _SPARE_COLOURS = ("#CC79A7", "#56B4E9", "#332288", "#999933")
 
-_ACRE = ("acre", 2.4710538147)
+_ACRE = ("acre", 1 / HECTARES_PER_ACRE)
 # Each unit of land in words, and how many of it make a hectare.
 _LAND_UNITS = {"ha": ("hectare", 1.0), "ac": _ACRE, "acre": _ACRE, "km²": ("km²", 0.01)}
 _MULTIPLES = {

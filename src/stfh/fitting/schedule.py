@@ -10,10 +10,11 @@ from stfh.sampler.problem import padded
 _CHEAP_SWEEP, _LARGE_PANEL = 4_000, 150_000
 _LONGEST_RUN = 32  # times the first length tried
 _USUAL_PARAMETERS = 9
-# The calibrated model's pulls are mild and seldom worth a probe, so few draws measure them.
-_CALIBRATED_PULLS, _CALIBRATED_LEAST_HELD = 20, 0.45
+# The calibrated model's scales follow theta, so its pulls are mild: they need no probe, and few
+# draws measure them. Those of a small panel are less mild, and cheap.
+_CALIBRATED_PULLS, _SMALL_CALIBRATED_PULLS = 8, 20
 # Fewer entries of theta need no emulator, and more would need more points.
-_EMULATED_PARAMETERS, _EMULATOR_POINTS = range(5, 12), 220
+_EMULATED_PARAMETERS, _EMULATOR_POINTS = range(5, 12), 100
 
 
 def schedule_for(
@@ -39,14 +40,19 @@ def schedule_for(
         pulls //= 2
         if spatial:
             moves, moving_share = math.ceil(moves * 2 / 3), 0.5
-    elif small and calibrated and spatial and periods > 1:
-        first, capacity, warmup = 1200, 4000, 400
-    elif small:
+    elif small and not (calibrated and spatial and periods > 1):
         first, capacity, warmup = 4000, 4000, 800
     else:
-        first, warmup = (800, 120) if calibrated else (1000, 160)
-        capacity = 2000 if areas * periods <= _LARGE_PANEL else 1000
         emulated = calibrated and parameters in _EMULATED_PARAMETERS
+        capacity = 4000 if small else 2000 if areas * periods <= _LARGE_PANEL else 1000
+        if small:
+            first, warmup = (1000, 160) if emulated else (1200, 400)
+        elif emulated:  # nearly all its proposals are accepted
+            first, warmup, moves = 640, 80, 2
+        else:
+            first, warmup = (800, 120) if calibrated else (1000, 160)
+    if calibrated:
+        pulls = _SMALL_CALIBRATED_PULLS if small else _CALIBRATED_PULLS
     if settings.draws is None:
         first, capacity = (max(math.ceil(n / settings.chains), 100) for n in (first, capacity))
     else:
@@ -54,13 +60,13 @@ def schedule_for(
     warmup = math.ceil(warmup * max(parameters / _USUAL_PARAMETERS, 1) / settings.chains)
     return Schedule(
         chains=settings.chains,
-        warmup=max(warmup, 30) if settings.warmup is None else settings.warmup,
+        warmup=max(warmup, 20 if emulated else 30) if settings.warmup is None else settings.warmup,
         draws=first,
         capacity=capacity,
         max_sweeps=first * (_LONGEST_RUN if settings.draws is None else 1),
         moves=moves,
         moving_share=moving_share,
-        pulls=_CALIBRATED_PULLS if calibrated else pulls,
-        least_held=_CALIBRATED_LEAST_HELD if calibrated else Schedule.least_held,
+        pulls=pulls,
+        probed=not calibrated,
         emulator_points=_EMULATOR_POINTS * emulated,
     )

@@ -8,6 +8,7 @@ from stfh.figures.labels import SIMULATED, in_last_period, one_line, period
 from stfh.figures.rounding import interval
 from stfh.inputs.findings import count
 from stfh.interactive.view import View
+from stfh.report.findings import whole_rows
 
 
 def as_text(view: View) -> str:
@@ -49,10 +50,8 @@ def _facts(view: View) -> list[str]:
 
 def _headlines(view: View) -> list[tuple[str, str, str]]:
     """The last status and total, and the trend."""
-    panel, regions = view.panel, view.whole["regions"]
-    labels, when = view.results(view.whole).labels, in_last_period(panel)
-    rows = regions[regions["kind"] == "whole"].dropna(subset="q50")
-    rows = rows[rows["year"].fillna(panel.years[-1]) == panel.years[-1]]
+    labels, when = view.results(view.whole).labels, in_last_period(view.panel)
+    rows = whole_rows(view.whole["regions"], view.panel)
     total = labels.total(rows.loc[rows["scale"] == "total", "q50"].to_numpy(float))
     wanted = {
         ("status", "density"): (f"{labels.variable}{when}", labels.density),

@@ -13,6 +13,8 @@ def enforce_lower_bound(mu: np.ndarray, bound: float, weights: Floats, cores: in
     their excess over the bound. A total that is itself below the bound ends up on it.
     `weights` is (J, T), or (J,) where they are the same in every year.
     """
+    if float(mu.min()) >= bound:
+        return
     weights = np.broadcast_to(weights.reshape(len(weights), -1), mu.shape[2:])
     floor = mu.dtype.type(bound)
     if float(floor) < bound:

@@ -114,7 +114,9 @@ def _write_variable(
     kind = h5py.string_dtype() if text else values.dtype
     variable = group.create_variable(_legal(name), dimensions, kind)
     variable.attrs["long_name"] = name
-    if dimensions[:2] == _SAMPLE:  # a chain at a time, since the whole is not contiguous
+    if (
+        dimensions[:2] == _SAMPLE and values.ndim > 2
+    ):  # a chain at a time, since the whole is not contiguous
         for chain, own in enumerate(values):
             variable[chain] = own
     else:

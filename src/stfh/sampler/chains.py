@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -12,6 +13,7 @@ from stfh.sampler.checkpoint import Checkpoint
 from stfh.sampler.mode import Site, find_mode, new_stream
 from stfh.sampler.pool import Pool, open_pool
 from stfh.sampler.problem import Problem
+from stfh.sampler.scale_map import ScaleMap
 from stfh.sampler.state import COUNTS, State
 from stfh.sampler.survey import first_proposal, measure_pulls, scattered_start, train_emulator
 
@@ -19,6 +21,7 @@ Draws = dict[str, np.ndarray]
 
 _WARMUP_WINDOW_ENDS = (0.1, 0.22, 0.4, 0.65, 1.0)
 _ANCHOR_DRAWS = 25
+_SCALE_DRAWS = 8
 _CELL_SWEEPS_PER_BLOCK = 3_000_000
 CHECKS_PER_FILL = 20
 
@@ -29,10 +32,9 @@ class Schedule:
 
     A run keeps `draws`, and goes on while it has not converged, up to `max_sweeps`. Whenever it
     holds `capacity` draws it keeps every second one, so that memory stays bounded. A random
-    `moving_share` of the sweeps make `moves` proposals for theta, with at most as many probes.
-    Those are placed by `pulls` draws at the mode, for all chains together. A probe pays where z
-    and the latent variances hold over `least_held` of the information. Without one, an emulator is
-    trained on any `emulator_points`.
+    `moving_share` of the sweeps make `moves` proposals for theta, and if `probed` at most as many
+    probes. Those are placed by `pulls` draws at the mode, for all chains together. Without probes,
+    an emulator is trained on the search's points and on any `emulator_points` more.
     """
 
     chains: int
@@ -43,7 +45,7 @@ class Schedule:
     moves: int
     moving_share: float = 1.0
     pulls: int = 64
-    least_held: float = 0.18
+    probed: bool = True
     emulator_points: int = 0
 
 
@@ -66,7 +68,9 @@ def sample(
         open_pool(problem, min(cores, schedule.chains)) as pool,
         tqdm(desc="warm-up", unit=" sweeps", disable=hidden, leave=False) as bar,
     ):
-        state = saver.load(draws) or _start(problem, schedule, seed, start, pool, draws)
+        if (resumed := saver.load(draws)) and resumed.scale_map:
+            resumed.scale_map.hand_over(problem, pool.compiled)
+        state = resumed or _start(problem, schedule, seed, start, pool, draws)
 
         def report() -> None:
             bar.total = (schedule.warmup + state.goal * state.thin) * schedule.chains
@@ -81,8 +85,9 @@ def sample(
                 report()
         bar.set_description("sampling")
         while True:
+            proposal = state.proposal.compile(schedule.moves, schedule.moving_share, state.emulator)
             while state.kept < state.goal:
-                _sample_block(state, pool, schedule)
+                _sample_block(state, pool, proposal)
                 report()
             if converged(state.kept_draws()) or state.kept * state.thin >= schedule.max_sweeps:
                 return state
@@ -119,10 +124,14 @@ def _start(
         np.random.default_rng, np.random.SeedSequence(seed).spawn(1 + schedule.chains)
     )
     site = Site(problem, pool.engines[0], search)
-    mode = find_mode(site, start)
-    slopes, emulator = measure_pulls(site, mode, schedule.pulls), None
-    proposal = first_proposal(site, mode, slopes, search, schedule.moves, schedule.least_held)
-    if schedule.emulator_points and not proposal.tilts:
+    mode, scale_map, emulator = find_mode(site, start), None, None
+    if problem.tails:
+        likelihoods = (site.scale_likelihoods(mode.theta) for _ in range(_SCALE_DRAWS))
+        scale_map = ScaleMap.fitted(problem, mode.theta, likelihoods)
+        scale_map.hand_over(problem, pool.compiled)
+    slopes = measure_pulls(site, mode, schedule.pulls)
+    proposal = first_proposal(site, mode, slopes, search, schedule.moves * schedule.probed)
+    if schedule.emulator_points:
         emulator = train_emulator(site, mode, slopes, proposal, search, schedule.emulator_points)
     tilts = np.empty((schedule.chains, schedule.capacity, proposal.tilts), np.float32)
     return State(
@@ -133,6 +142,7 @@ def _start(
         anchor=site.effects,
         proposal=proposal,
         emulator=emulator,
+        scale_map=scale_map,
         warmup=np.empty((schedule.chains, 0, len(mode.theta) + proposal.tilts)),
         draws=draws | {"tilts": tilts},
         goal=schedule.draws,
@@ -182,10 +192,9 @@ def _acceptance(totals: np.ndarray) -> float:
     return (counts["accepted"] + 2) / (counts["proposed"] + 10)
 
 
-def _sample_block(state: State, pool: Pool, schedule: Schedule) -> None:
+def _sample_block(state: State, pool: Pool, proposal: Any) -> None:
     block = max(_CELL_SWEEPS_PER_BLOCK // (state.variances[0].size * state.thin), 1)
     stop = min(state.kept + block, state.goal)
     into = {name: draws[:, state.kept : stop] for name, draws in state.draws.items()}
-    proposal = state.proposal.compile(schedule.moves, schedule.moving_share, state.emulator)
     state.counts += pool.advance(state, proposal, state.thin, into)
     state.kept = stop

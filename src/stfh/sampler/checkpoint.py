@@ -28,7 +28,9 @@ class Checkpoint:
         self._due = time.monotonic() + INTERVAL_SECONDS
 
     def load(self, draws: dict[str, np.ndarray]) -> State | None:
-        return State.load(self._path, self._fingerprint, draws) if self._path else None
+        if not (self._path and self._path.is_file()):
+            return None
+        return State.load(self._path, self._fingerprint, draws)
 
     def save_if_due(self, state: State) -> None:
         started = time.monotonic()

@@ -10,6 +10,7 @@ import numpy as np
 from stfh.arrays import Floats
 from stfh.sampler.problem import LOGIT_BOUND, Problem
 from stfh.sampler.proposal import Proposal
+from stfh.sampler.scale_map import LOG_SCALES
 
 Density = Callable[[Floats], float]
 
@@ -32,12 +33,17 @@ class Site:
         self.problem = problem
         self.variances, self.scales = problem.starting_variances(), problem.starting_scales()
         self.effects, self.mu = np.zeros(sum(problem.effect_sizes)), np.empty_like(self.variances)
-        self.log_density: Density = engine.log_density_at  # with z from the last draw
+        self.evaluated: list[tuple[Floats, float]] = []  # since the last draw
         self._engine, self._stream = engine, new_stream(rng)
         size = len(problem.priors)
         self._stay = Proposal.normal(np.zeros(size), np.eye(size)).compile(moves=0)
         self._width = size + len(problem.design)
         engine.set_anchor(self.effects)
+
+    def log_density(self, theta: Floats) -> float:
+        """With z from the last draw."""
+        self.evaluated.append((theta, self._engine.log_density_at(theta)))
+        return self.evaluated[-1][1]
 
     def renew(self, theta: Floats, sweeps: int = 1, mu: np.ndarray | None = None) -> None:
         """Draws the latent variances, by sweeps that leave theta alone. Fills `mu` with draws."""
@@ -45,6 +51,13 @@ class Site:
             state = theta.copy(), self.variances, self.scales, self._stream
             parameters = np.empty((1 if mu is None else len(mu), self._width))
             self._engine.advance(*state, self._stay, sweeps, parameters, mu, None, None)
+
+    def scale_likelihoods(self, theta: Floats) -> Floats:
+        """(tails, J, knot) the log likelihoods of the scales at LOG_SCALES, after a sweep."""
+        self.renew(theta)
+        values = np.empty((len(self.problem.tails), len(self.mu), len(LOG_SCALES)))
+        self._engine.profile_scales(np.exp(LOG_SCALES), values)
+        return values
 
     def centre(self, theta: Floats) -> None:
         """Sets `effects`, `mu` and the anchor to their conditional means."""
@@ -55,6 +68,7 @@ class Site:
         """Draws z, and returns a draw of mu."""
         effects, mu = np.empty_like(self.effects), np.empty_like(self.mu)
         self._engine.condition(theta, self.variances, self.scales, self._stream, effects, mu)
+        self.evaluated.clear()
         return mu
 
 

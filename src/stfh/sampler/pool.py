@@ -18,8 +18,8 @@ _CELL_SWEEPS_PER_TURN = 150_000
 
 
 class Pool:
-    def __init__(self, engines: list[Any], threads: ThreadPoolExecutor) -> None:
-        self.engines = engines
+    def __init__(self, compiled: Any, engines: list[Any], threads: ThreadPoolExecutor) -> None:
+        self.compiled, self.engines = compiled, engines
         self._threads = threads
 
     def advance(
@@ -63,7 +63,7 @@ def open_pool(problem: Problem, threads: int) -> Iterator[Pool]:
     engines = [kernels().Engine(compiled) for _ in range(threads)]
     with ThreadPoolExecutor(threads) as executor:
         try:
-            yield Pool(engines, executor)
+            yield Pool(compiled, engines, executor)
         except kernels().NumericalFailure as failure:
             raise SamplerError(
                 f"The sampler stopped: {failure}. Look for variances or predictor values that "

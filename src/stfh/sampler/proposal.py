@@ -21,7 +21,8 @@ _HELD_SHARE = 0.99  # of the directions that a move leaves to the others
 # The last of three or more moves keeps this share, to creep out of corners that the t misses.
 _LOCAL_SHARE = 0.88
 # A move takes this many steps on the emulator, whose log density may stray this far from the t's.
-_EMULATOR_STEPS, _LEAST_EXCESS, _MOST_EXCESS = 10, -1.5, 2.0
+_EMULATOR_STEPS, _LEAST_EXCESS, _MOST_EXCESS = 16, -0.7, 2.0
+_NEARBY_SHARE = 0.85  # of the scores, that half of those steps keep
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +103,7 @@ class Proposal:
         lower = np.linalg.cholesky(whole - gain @ shared)
         widening, axes = np.linalg.eigh(np.linalg.solve(lower, np.linalg.solve(lower, whole).T))
         root = lower @ axes
-        kept = self._kept_shares(widening, moves)
+        kept = self._kept_shares(widening, moves, creep=not emulator)
         centre = self.mean[:size] - gain @ self.mean[size:]
         arrays = SCORES, self.margins, self.probes, centre, gain, root, np.linalg.inv(root), kept
         lists = (array.tolist() for array in arrays)
@@ -124,9 +125,11 @@ class Proposal:
         offsets = log_priors + np.log(np.gradient(self.margins, SCORES, axis=1)) - level / size
         arrays = features, offsets, emulator.points.T, emulator.weights
         lists = (array.tolist() for array in arrays)
-        return kernels().Emulator(*lists, _LEAST_EXCESS, _MOST_EXCESS, _EMULATOR_STEPS)
+        return kernels().Emulator(
+            *lists, _LEAST_EXCESS, _MOST_EXCESS, _EMULATOR_STEPS, _NEARBY_SHARE
+        )
 
-    def _kept_shares(self, widening: Floats, moves: int) -> Floats:
+    def _kept_shares(self, widening: Floats, moves: int, *, creep: bool) -> Floats:
         """(moves, d). The tilts lean towards the last theta, along the axes that they widen.
 
         Overshooting their centre undoes that. The first move does so, and the later ones renew the
@@ -138,6 +141,6 @@ class Proposal:
             kept[:1] = _HELD_SHARE
         kept[:, probed] = _HELD_SHARE
         kept[:1, probed] = -np.clip(2 * (widening - 1), 0, _MOST_RELAXATION)[probed]
-        if moves >= 3 + bool(self.tilts):
+        if creep and moves >= 3 + bool(self.tilts):
             kept[-1] = np.maximum(kept[-1], _LOCAL_SHARE)
         return kept

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from stfh.arrays import Floats
 from stfh.files import atomic
 from stfh.sampler.emulator import Emulator
 from stfh.sampler.proposal import Proposal
+from stfh.sampler.scale_map import ScaleMap
 
 COUNTS = ("solver_steps", "proposed", "accepted", "unfactored", "sweeps")
+_PARTS: dict[str, Any] = {"proposal": Proposal, "emulator": Emulator, "scale_map": ScaleMap}
 
 
 @dataclass(eq=False)
@@ -33,6 +35,7 @@ class State:
     anchor: Floats
     proposal: Proposal
     emulator: Emulator | None
+    scale_map: ScaleMap | None
     warmup: Floats
     draws: dict[str, np.ndarray]
     goal: int
@@ -55,7 +58,7 @@ class State:
     def save(self, path: Path, fingerprint: str) -> None:
         arrays = {f.name: getattr(self, f.name) for f in fields(self)}
         del arrays["draws"]
-        for part in ("proposal", "emulator"):
+        for part in _PARTS:
             if (held := arrays.pop(part)) is not None:
                 arrays |= {f"{part}.{name}": value for name, value in vars(held).items()}
         for name, draws in self.kept_draws().items():
@@ -65,19 +68,20 @@ class State:
 
     @classmethod
     def load(cls, path: Path, fingerprint: str, draws: dict[str, np.ndarray]) -> Self | None:
-        """Fills the empty `draws`. None when there is no checkpoint of this very run."""
-        if not path.is_file():
-            return None
+        """Fills the empty `draws`. None when the checkpoint is of another run."""
         with np.load(path) as stored:
             if stored["fingerprint"] != fingerprint:
                 return None
-            proposal = Proposal(*(stored[f"proposal.{f.name}"][()] for f in fields(Proposal)))
-            emulator = None
-            if "emulator.grid" in stored:
-                emulator = Emulator(*(stored[f"emulator.{f.name}"] for f in fields(Emulator)))
+            parts: dict[str, Any] = {}
+            for part, kind in _PARTS.items():
+                keys = [f"{part}.{f.name}" for f in fields(kind)]
+                parts[part] = (
+                    kind(*(stored[key][()] for key in keys)) if keys[0] in stored else None
+                )
             plain = {f.name: stored[f.name][()] for f in fields(cls) if f.name in stored}
-            draws["tilts"] = np.empty((*draws["mu"].shape[:2], proposal.tilts), np.float32)
+            tilts = parts["proposal"].tilts
+            draws["tilts"] = np.empty((*draws["mu"].shape[:2], tilts), np.float32)
             for name, room in draws.items():
                 for chain, own in enumerate(room):
                     own[: plain["kept"]] = stored[f"draws.{name}.{chain}"]
-        return cls(**plain, proposal=proposal, emulator=emulator, draws=draws)
+        return cls(**plain, **parts, draws=draws)

@@ -11,8 +11,9 @@ from stfh.sampler.proposal import PSEUDO_DRAWS, Proposal
 from stfh.sampler.shape import fitted_shape
 
 _TYPICAL_SHARE = 0.25
-# A probe costs as much as a move. The one that all share pays if the held shares add up to this.
-_LEAST_TOTAL_HELD = 0.35
+# A probe costs as much as a move. It pays where z and the latent variances hold the first of these
+# shares of the information, and the one that all probes share if those add up to the second.
+_LEAST_HELD, _LEAST_TOTAL_HELD = 0.18, 0.35
 _MOST_HELD = 0.7
 _PROBE_DISTANCE = 1.5  # in standard deviations
 _TRAINING_DISPERSION, _DEEPEST = 1.1, 8.0
@@ -34,12 +35,7 @@ def measure_pulls(site: Site, mode: Mode, least: int) -> Floats:
 
 
 def first_proposal(
-    site: Site,
-    mode: Mode,
-    slopes: Floats,
-    rng: np.random.Generator,
-    most_probes: int,
-    least_held: float,
+    site: Site, mode: Mode, slopes: Floats, rng: np.random.Generator, most_probes: int
 ) -> Proposal:
     """Takes theta's shape from where `measure_pulls` left `site`, and moves it by its `slopes`."""
     shape = fitted_shape(site.log_density, mode, rng)
@@ -57,7 +53,7 @@ def first_proposal(
         scores = shape.mean + along_axes @ axes.T @ np.linalg.cholesky(shape.covariance).T
         return from_scores(scores, shape.margins)
 
-    probed = (held > least_held) & (np.arange(len(held))[::-1] < most_probes)
+    probed = (held > _LEAST_HELD) & (np.arange(len(held))[::-1] < most_probes)
     probed &= held[probed].sum() > _LEAST_TOTAL_HELD
     offsets = np.vstack([np.zeros(len(held)), _PROBE_DISTANCE * np.eye(len(held))[probed]])
     probes = theta_at(centre + offsets)
@@ -72,10 +68,14 @@ def first_proposal(
 def train_emulator(
     site: Site, mode: Mode, slopes: Floats, proposal: Proposal, rng: np.random.Generator, count: int
 ) -> Emulator | None:
-    """On the density at `count` points, averaged over the pulls. None if most are out of reach."""
+    """On the density at the points so far and `count` more, averaged over the pulls.
+
+    None if most are out of reach.
+    """
     emulator = Emulator.untrained(proposal.margins, site.problem.priors)
-    theta = proposal.draw(rng, count, _TRAINING_DISPERSION)
-    values = np.array([site.log_density(point) for point in theta])
+    for point in proposal.draw(rng, count, _TRAINING_DISPERSION):
+        site.log_density(point)
+    theta, values = map(np.array, zip(*site.evaluated, strict=True))
     at_mode, *stepped = emulator.at(
         emulator.features, np.vstack([mode.theta, mode.theta + mode.steps])
     )

@@ -18,6 +18,25 @@ def layer_of(*boxes):
     return GeoDataFrame({"area": list("ABCDEFG"[: len(shapes)])}, geometry=shapes)
 
 
+def test_neighbours_are_remembered_for_the_same_shapes_alone(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    boxes = [(0, 0, 1, 1), (1, 0, 2, 1), (2, 0, 3, 1)]
+    assert contiguity(layer_of(*boxes))[0].tolist() == [[0, 1], [1, 2]]
+    [kept] = (tmp_path / "stfh").iterdir()
+    assert contiguity(layer_of(*boxes[1:], boxes[0]))[0].tolist() == [[0, 1], [0, 2]]
+    kept.write_bytes(kept.read_bytes()[:-30])
+    assert contiguity(layer_of(*boxes))[0].tolist() == [[0, 1], [1, 2]]
+    monkeypatch.setattr(Graph, "build_fuzzy_contiguity", lambda _: pytest.fail("built again"))
+    assert contiguity(layer_of(*boxes))[0].tolist() == [[0, 1], [1, 2]]
+
+
+def test_a_cache_that_cannot_be_written_is_no_obstacle(tmp_path, monkeypatch, squares):
+    expected, _ = contiguity(squares)
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
+    np.testing.assert_array_equal(contiguity(squares)[0], expected)
+
+
 def test_queen_contiguity(squares, queen):
     edges, notices = contiguity(squares)
     np.testing.assert_array_equal(edges, np.argwhere(np.triu(queen)))

@@ -1,5 +1,10 @@
 """Which areas are neighbours: queen contiguity, with every island linked to its nearest area."""
 
+import hashlib
+import os
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,6 +13,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from stfh.arrays import Ints
+from stfh.files import atomic
 from stfh.inputs.findings import some
 from stfh.panel import Notice
 
@@ -20,12 +26,8 @@ _HAIRLINE = 1e-3
 
 def contiguity(geometry: "GeoDataFrame") -> tuple[Ints, list[Notice]]:
     """(E, 2) row positions of each pair of neighbours, lower first, and what was done."""
-    from libpysal.graph import Graph  # takes a second, which given edges need not pay
-
     shapes = geometry.geometry.to_numpy()
-    # Unlike build_contiguity, this finds borders with no shared vertex, and slight overlaps.
-    graph = Graph.build_fuzzy_contiguity(geometry.geometry.reset_index(drop=True))
-    edges = unique_pairs(graph.adjacency.index.to_frame().to_numpy())
+    edges = _remembered_contiguity(geometry)
     touching, bridged = _nearly_touching(shapes, edges)
     notices = []
     if len(bridged):
@@ -69,6 +71,32 @@ def unique_pairs(pairs: np.ndarray) -> Ints:
     """Each pair once, lower first, sorted, without any area paired with itself."""
     ordered = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1)
     return np.unique(ordered[ordered[:, 0] != ordered[:, 1]], axis=0)
+
+
+def _remembered_contiguity(geometry: "GeoDataFrame") -> Ints:
+    """libpysal takes over a second to import, so its answer for these very shapes is kept."""
+    digest = hashlib.sha256(f"{version('libpysal')} {shapely.geos_version_string}".encode())
+    for shape in shapely.to_wkb(geometry.geometry.to_numpy()):
+        digest.update(shape)
+    try:
+        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "stfh")
+    except RuntimeError:  # a container's user may have no home
+        return _libpysal_contiguity(geometry)
+    path = cache / f"neighbours-{digest.hexdigest()}.npz"
+    with suppress(Exception), path.open("rb") as stream:  # absent or damaged
+        return np.load(stream)["edges"]
+    edges = _libpysal_contiguity(geometry)
+    with suppress(OSError), atomic(path) as scratch:
+        np.savez(scratch, edges=edges)
+    return edges
+
+
+def _libpysal_contiguity(geometry: "GeoDataFrame") -> Ints:
+    from libpysal.graph import Graph
+
+    # Unlike build_contiguity, this finds borders with no shared vertex, and slight overlaps.
+    graph = Graph.build_fuzzy_contiguity(geometry.geometry.reset_index(drop=True))
+    return unique_pairs(graph.adjacency.index.to_frame().to_numpy())
 
 
 def _nearly_touching(shapes: np.ndarray, known: Ints) -> tuple[Ints, Ints]:

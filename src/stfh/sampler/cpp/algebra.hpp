@@ -12,8 +12,8 @@ template <class Number>
 struct LaneAlgebra {
   using Matrix = Pack<Number, kLanes>;
   using Vector = Matrix;
-  static constexpr int kTileRows = Matrix::kParts <= 2 ? 4 : 1;
-  static constexpr int kTileColumns = Matrix::kParts == 1 ? 4 : Matrix::kParts == 4 ? 2 : 1;
+  static constexpr int kTileRows = Matrix::kParts == 1 ? 4 : Matrix::kParts == 2 ? 3 : 1;
+  static constexpr int kTileColumns = Matrix::kParts == 1 ? 4 : Matrix::kParts <= 4 ? 2 : 1;
 
   static STFH_INLINE void add_outer(Matrix& sum, const Matrix& a, const Matrix& b) { sum += a * b; }
   static STFH_INLINE Vector times(const Matrix& a, const Vector& x) { return a * x; }
@@ -55,10 +55,13 @@ struct Block<2> {
     return reinterpret_cast<double*>(this)[2 * j + i];
   }
   STFH_INLINE void operator-=(const Block& other) { all -= other.all; }
-  // The diagonal and the antidiagonal of b each take one product.
+  // A column is doubled as it is loaded, which is quicker than moving it across the register.
+  STFH_INLINE __m256d twice(int j) const {
+    return _mm256_broadcast_pd(reinterpret_cast<const __m128d*>(this) + j);
+  }
   STFH_INLINE void add_outer(const Block& a, const Block& b) {
-    all += a.all * _mm256_permute_pd(b.all, 0b1100);
-    all += _mm256_permute4x64_pd(a.all, 0b01001110) * _mm256_permute4x64_pd(b.all, 0b01011010);
+    all += a.twice(0) * _mm256_permute_pd(b.twice(0), 0b1100);
+    all += a.twice(1) * _mm256_permute_pd(b.twice(1), 0b1100);
   }
 };
 #endif

@@ -36,6 +36,26 @@ inline void construct(Problem* p, std::vector<int> order, Numbers times, Array<c
   new (p) Problem(std::move(order), std::move(times), edges.data(), edges.shape(0));
 }
 
+inline void set_scale_map(Problem& p, std::vector<int> entries, Numbers first, double step,
+                          Array<const float> log_scales) {
+  require(log_scales.ndim() == 4 && log_scales.shape(3) > 1, "log_scales", "needs two columns");
+  const size_t columns = log_scales.shape(3), length = kLanes * columns;
+  const float* const table = checked(log_scales, p.tails() * length * p.areas, "log_scales");
+  checked(first, p.tails(), "first"), checked(entries, p.tails(), "entries", 0);
+  require(step > 0, "step", "must be positive");
+  for (int entry : entries) require(entry < p.parameters(), "entries", "must be in theta");
+  ScaleMap map{std::move(entries), std::move(first), step, static_cast<int>(columns), {}};
+  map.log_scales.reserve(log_scales.size());
+  for (int tail = 0; tail < p.tails(); ++tail)
+    for (int area : p.order) {
+      const float* const own = table + (size_t(tail) * p.areas + area) * length;
+      for (size_t i = columns; i < length; ++i)
+        require(own[i] > own[i - columns], "log_scales", "must increase");
+      map.log_scales.insert(map.log_scales.end(), own, own + length);
+    }
+  p.scale_map = std::move(map);
+}
+
 // What the setters cannot see: that the parts are all there, and agree.
 inline const Problem& complete(const Problem& p) {
   require(p.response.size() && p.observed.size() && p.betas(), "the problem", "lacks its data");
@@ -98,6 +118,7 @@ inline void bind_problem(nanobind::module_& m) {
              check_curves(p, curves);
              p.add_local(curves, cells_of(p, multiplier, "multiplier"), tail);
            })
+      .def("set_scale_map", &set_scale_map)
       .def(
           "car_log_determinants",
           [](const Problem& p, const Numbers& rhos) { return p.graph.car_log_determinants(rhos); },

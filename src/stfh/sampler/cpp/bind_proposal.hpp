@@ -40,13 +40,14 @@ inline void check_proposal(const Proposal& proposal, size_t size) {
     check(emulator->points, size, emulator->weights.size());
     checked(emulator->weights, emulator->weights.size(), what);
     require(emulator->least <= emulator->most, what, "has bounds that cross");
+    require(std::abs(emulator->nearby_share) < 1, what, "keeps too large a share");
   }
 }
 
 inline void bind_proposal(nanobind::module_& m) {
   using Matrix = Proposal::Matrix;
   nanobind::class_<Emulator>(m, "Emulator")
-      .def(nanobind::init<Matrix, Matrix, Matrix, Numbers, double, double, int>());
+      .def(nanobind::init<Matrix, Matrix, Matrix, Numbers, double, double, int, double>());
   nanobind::class_<Proposal>(m, "Proposal")
       .def(nanobind::init<Numbers, Matrix, Matrix, Numbers, Matrix, Matrix, Matrix, Matrix, double,
                           double, double, double>())

@@ -1,5 +1,5 @@
-// Noise with a T x T covariance in each area. W = R'R, where R is the inverse of its Cholesky
-// factor, with zeros in the rows and columns of cells without data.
+// Noise with a T x T covariance in each area. R is the inverse of its Cholesky factor, with zeros
+// in the rows and columns of cells without data.
 #pragma once
 
 #include "noise.hpp"
@@ -17,7 +17,8 @@ class BlockNoise final : public Noise {
         residual_(p.periods),
         other_(p.periods),
         noise_(p.periods),
-        series_(p.periods) {
+        series_(p.periods),
+        rounded_(p.periods) {
     for (const Local& local : p.locals) coefficients_.emplace_back(local.rank());
   }
 
@@ -56,29 +57,31 @@ class BlockNoise final : public Noise {
   }
 
   void weigh(int batch, const Row* in, Row* out) const override {
-    for (int s = 0; s < periods_; ++s) out[s] = lower_times(root(batch), 0, s, in);
-    multiply_by_transposed(root(batch), periods_, out);
+    solve_root(root(batch), periods_, in, out);
+    solve_transposed_root(root(batch), periods_, out);
   }
 
   Row squares(int batch, const Row* in) const override {
-    return squared_length(root(batch), periods_, in);
+    return whitened_squares(root(batch), periods_, in, series_.data());
   }
 
-  void mode_information(int batch, const Cells& multiplier, const TimeBasis& basis, int first,
-                        int last, Row* out) const override {
-    std::fill_n(out, last - first, Row{});
+  void whiten(int batch, Row* x) const override { solve_root(root(batch), periods_, x, x); }
+
+  void whiten(int batch, Tile* tiles, int count) const override {
     const Row* row = root(batch);
     for (int s = 0; s < periods_; row += ++s) {
-      for (int t = 0; t <= s; ++t) series_[t] = row[t] * multiplier[batch * periods_ + t];
-      basis.transposed.times_batch(
-          series_.data(), first, last,
-          [&](int mode, const Row& white) { out[mode - first] += white * white; }, s + 1);
+      for (int t = 0; t <= s; ++t) rounded_[t] = row[t].as<float>();
+      for (Tile* x = tiles; x < tiles + count * periods_; x += periods_) {
+        Tile sum{};
+        for (int t = 0; t < s; ++t) sum.add(x[t], rounded_[t]);
+        for (int i = 0; i < Tile::kSeries; ++i) x[s][i] = (x[s][i] - sum[i]) * rounded_[s];
+      }
     }
   }
 
   void draw_weighted(int batch, NormalRows& normals, Row* out) const override {
     for (int t = 0; t < periods_; ++t) out[t] = normals.next();
-    multiply_by_transposed(root(batch), periods_, out);
+    solve_transposed_root(root(batch), periods_, out);
   }
 
   void complete(Rows& mu, Latent& latent, Random* random, bool rescale) override {
@@ -112,7 +115,7 @@ class BlockNoise final : public Noise {
     return problem_.noise_scale[i] * scaled(variance, scales, problem_.noise_tail);
   }
 
-  // Writes R, and returns the log determinant of each area's covariance.
+  // Writes the factor, and returns the log determinant of each area's covariance.
   Row factor(int b, const Row* scales, Row* a) {
     const int first = b * periods_;
     for (int i = 0; i < size_; ++i) a[i] = problem_.covariance[size_t(b) * size_ + i];
@@ -130,7 +133,7 @@ class BlockNoise final : public Noise {
       a[triangle_size(s) + s] +=
           noise_variance(first + s, scales) * observed + (Row::filled(1) - observed);
     }
-    invert_root(a, periods_);
+    take_root(a, periods_);
     LogSum log_root;
     for (int s = 0; s < periods_; ++s) {
       Row& diagonal = a[triangle_size(s) + s];
@@ -158,7 +161,7 @@ class BlockNoise final : public Noise {
       }
     const Row log_determinants = factor(b, scales, candidate_.data());
     log_ratio += (squares(b, residual_.data()) + log_determinants_[b] - log_determinants -
-                  squared_length(candidate_.data(), periods_, residual_.data())) *
+                  whitened_squares(candidate_.data(), periods_, residual_.data(), other_.data())) *
                  0.5;
     Row accepted;
     for (int lane = 0; lane < kLanes; ++lane)
@@ -177,8 +180,11 @@ class BlockNoise final : public Noise {
     };
     draw(other_), draw(noise_);
     for (Rows& own : coefficients_) draw(own);
-    for (int s = 0; s < periods_; ++s)
-      series_[s] = lower_times(problem_.root, size_t(b) * size_, s, other_.data());
+    for (size_t s = 0, i = size_t(b) * size_; s < series_.size(); ++s) {
+      Row error{};
+      for (size_t t = 0; t <= s; ++t) error += problem_.root[i++] * other_[t];
+      series_[s] = error;
+    }
     add_effects(b, scales, series_.data());
     for (int t = 0; t < periods_; ++t) series_[t] = residual_[t] - series_[t];
     weigh(b, series_.data(), other_.data());
@@ -227,6 +233,7 @@ class BlockNoise final : public Noise {
   const int size_;
   Rows roots_, candidate_, log_determinants_, residual_, other_, noise_;
   mutable Rows series_;
+  mutable Buffer<Floats> rounded_;
   std::vector<Rows> coefficients_;
 };
 

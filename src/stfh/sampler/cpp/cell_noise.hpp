@@ -7,42 +7,45 @@ namespace STFH_TARGET {
 
 class CellNoise final : public Noise {
  public:
-  explicit CellNoise(const Problem& p) : Noise(p), weights_(p.cell_rows()), series_(p.periods) {}
+  explicit CellNoise(const Problem& p) : Noise(p), roots_(p.cell_rows()) {}
 
   double set(const Latent& latent) override {
     LogSum log_variance;
     for (int i = 0; i < problem_.cell_rows(); ++i) {
       const Row observed = problem_.observed[i];
       const Row total = latent.variances[i] + problem_.noise_scale[i] * observed * variance;
-      weights_[i] = observed / total;
+      roots_[i] = observed / total.sqrt();
       log_variance.add(total);
     }
     return log_variance.total();
   }
 
   void weigh(int batch, const Row* in, Row* out) const override {
-    const Row* weights = &weights_[batch * periods_];
-    for (int t = 0; t < periods_; ++t) out[t] = weights[t] * in[t];
+    const Row* roots = &roots_[batch * periods_];
+    for (int t = 0; t < periods_; ++t) out[t] = roots[t] * roots[t] * in[t];
   }
 
   Row squares(int batch, const Row* in) const override {
-    const Row* weights = &weights_[batch * periods_];
+    const Row* roots = &roots_[batch * periods_];
     Row total{};
-    for (int t = 0; t < periods_; ++t) total += weights[t] * in[t] * in[t];
+    for (int t = 0; t < periods_; ++t) total += roots[t] * roots[t] * in[t] * in[t];
     return total;
   }
 
-  void mode_information(int batch, const Cells& multiplier, const TimeBasis& basis, int first,
-                        int last, Row* out) const override {
-    for (int t = 0, i = batch * periods_; t < periods_; ++t, ++i)
-      series_[t] = weights_[i] * multiplier[i] * multiplier[i];
-    basis.squared.times_batch(series_.data(), first, last,
-                              [&](int mode, const Row& sum) { out[mode - first] = sum; });
+  void whiten(int batch, Row* x) const override {
+    for (int t = 0; t < periods_; ++t) x[t] *= roots_[batch * periods_ + t];
+  }
+
+  void whiten(int batch, Tile* tiles, int count) const override {
+    for (int t = 0; t < periods_; ++t) {
+      const Floats root = roots_[batch * periods_ + t].as<float>();
+      for (int k = 0; k < count; ++k)
+        for (Floats& value : tiles[k * periods_ + t].series) value *= root;
+    }
   }
 
   void draw_weighted(int batch, NormalRows& normals, Row* out) const override {
-    for (int t = 0; t < periods_; ++t)
-      out[t] = normals.next() * weights_[batch * periods_ + t].sqrt();
+    for (int t = 0; t < periods_; ++t) out[t] = normals.next() * roots_[batch * periods_ + t];
   }
 
   void complete(Rows& mu, Latent& latent, Random* random, bool) override {
@@ -58,8 +61,7 @@ class CellNoise final : public Noise {
   }
 
  private:
-  Rows weights_;
-  mutable Rows series_;
+  Rows roots_;
 };
 
 }  // namespace STFH_TARGET

@@ -59,6 +59,7 @@ class Cholesky {
 
  private:
   using Panel = Pattern::Panel;
+  static constexpr int kRows = Algebra::kTileRows;
 
   STFH_INLINE void substitute(const Panel& panel, Vector* x) const {
     const Matrix* row = &values_[panel.values];
@@ -111,16 +112,18 @@ class Cholesky {
   }
 
   // Tiles that cross the diagonal also touch the unused upper triangle of the target.
-  template <int Width, class Target>
-  static STFH_INLINE void strip(const Matrix* source, const Panel& panel, int depth, int j,
-                                Target target) {
-    constexpr int kRows = Algebra::kTileRows;
-    int i = j;
-    for (; i + kRows <= panel.height; i += kRows)
-      tile<kRows, Width>(source, panel.width, depth, i, j, target);
-    for (; i < panel.height; ++i) tile<1, Width>(source, panel.width, depth, i, j, target);
+  template <int Height, class Target>
+  static STFH_INLINE void band(const Matrix* source, int stride, int i, int begin, int end,
+                               Target target) {
+    constexpr int kColumns = Algebra::kTileColumns;
+    const int last = std::min(end, i + Height);
+    int j = begin;
+    for (; j + kColumns <= last; j += kColumns)
+      tile<Height, kColumns>(source, stride, stride, i, j, target);
+    for (; j < last; ++j) tile<Height, 1>(source, stride, stride, i, j, target);
   }
 
+  // The source's rows pass by once, while those that are the target's columns stay in the cache.
   void apply(const Pattern::Update& update, Matrix* values, const Panel& panel) {
     const Panel from = pattern_.panels[update.source];
     const Matrix* source = &values_[from.values];
@@ -129,21 +132,22 @@ class Cholesky {
     const auto target = [=](int i, int j) -> Matrix& {
       return values[local_row[rows[i]] * width + rows[j] - first];
     };
-    constexpr int kColumns = Algebra::kTileColumns;
-    int j = update.begin;
-    for (; j + kColumns <= update.end; j += kColumns)
-      strip<kColumns>(source, from, from.width, j, target);
-    for (; j < update.end; ++j) strip<1>(source, from, from.width, j, target);
+    int i = update.begin;
+    for (; i + kRows <= from.height; i += kRows)
+      band<kRows>(source, from.width, i, update.begin, update.end, target);
+    for (; i < from.height; ++i) band<1>(source, from.width, i, update.begin, update.end, target);
   }
 
   // The diagonal entry is stored inverted, so that the solves never divide.
   void finish_column(Matrix* values, const Panel& panel, int c) {
     const int width = panel.width;
     const auto target = [=](int i, int j) -> Matrix& { return values[i * width + j]; };
-    if (c > 0) strip<1>(values, panel, c, c, target);
+    int i = c > 0 ? c : panel.height;
+    for (; i + kRows <= panel.height; i += kRows) tile<kRows, 1>(values, width, c, i, c, target);
+    for (; i < panel.height; ++i) tile<1, 1>(values, width, c, i, c, target);
     Algebra::invert_root(target(c, c));
     const Matrix inverse = target(c, c);
-    for (int i = c + 1; i < panel.height; ++i) {
+    for (i = c + 1; i < panel.height; ++i) {
       Matrix scaled{};
       Algebra::add_outer(scaled, target(i, c), inverse);
       target(i, c) = scaled;

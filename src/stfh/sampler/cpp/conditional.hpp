@@ -292,7 +292,7 @@ class Conditional {
       if (problem.areas_in(b) < kLanes) std::fill(modes_.begin(), modes_.end(), Row{});
       transpose(numbers(&u[term.offset + b * kLanes * problem.groups]), problem.groups * kLanes,
                 numbers(modes_.data()), kLanes, problem.areas_in(b), periods);
-      priors[k].basis.to_series.times_batch(modes_.data(), 0, periods, add);
+      priors[k].basis.to_series.times_batch(modes_.data(), add);
     }
   }
 
@@ -320,7 +320,7 @@ class Conditional {
         continue;
       }
       for (int t = 0; t < periods; ++t) series_[t] = term.multiplier[first + t] * weighted_[t];
-      priors[k].basis.transposed.times_batch(series_.data(), 0, periods,
+      priors[k].basis.transposed.times_batch(series_.data(),
                                              [&](int mode, const Row& sum) { modes_[mode] = sum; });
       for (int lane = 0; lane < problem.areas_in(b); ++lane) {
         double* own = numbers(&out[term.offset + (b * kLanes + lane) * problem.groups]);

@@ -40,7 +40,7 @@ class Coupling {
         first_(std::max(group * kLanes, p.terms[term].smooth_modes)),
         count_(std::min((group + 1) * kLanes, p.periods) - first_),
         values_(p.batches * columns_ * count_),
-        series_(p.periods),
+        tiles_((count_ + Tile::kSeries - 1) / Tile::kSeries * p.periods),
         modes_(count_),
         beta_sums_(p.betas()) {
     for (int lane = 0, mode = group * kLanes; lane < kLanes; ++lane, ++mode) {
@@ -49,21 +49,34 @@ class Coupling {
     }
   }
 
-  // `weighted` is W times that column of Z, in batch b.
-  void set(const Conditional& conditional, int b, int column, const Row* weighted) {
-    for (int t = 0; t < problem_.periods; ++t)
-      series_[t] = problem_.terms[term].multiplier[b * problem_.periods + t] * weighted[t];
-    Floats* const values = &values_[(b * columns_ + column) * count_];
-    conditional.priors[term].basis.transposed.times_batch(
-        series_.data(), first_, first_ + count_,
-        [&](int mode, const Row& sum) { values[mode - first_] = sum.as<float>(); });
-  }
-
-  void set_information(const Conditional& conditional, int b) {
-    conditional.noise->mode_information(b, problem_.terms[term].multiplier,
-                                        conditional.priors[term].basis, first_, first_ + count_,
-                                        modes_.data());
-    store_modes(b, information);
+  // `white` holds R times each column of Z in batch b, one after another.
+  void set(const Conditional& conditional, int b, const Floats* white) {
+    const int periods = problem_.periods, tiles = tiles_.size() / periods;
+    const SeriesMap& modes = conditional.priors[term].basis.to_series;
+    for (int t = 0; t < periods; ++t) {
+      const Floats multiplier = problem_.terms[term].multiplier.rounded(b * periods + t);
+      for (int mode = 0; mode < count_; ++mode)
+        tiles_[mode / Tile::kSeries * periods + t][mode % Tile::kSeries] =
+            multiplier * static_cast<float>(modes.at(t, first_ + mode));
+    }
+    conditional.noise->whiten(b, tiles_.data(), tiles);
+    for (int first = 0; first < count_; first += Tile::kSeries) {
+      Tile* const own = &tiles_[first / Tile::kSeries * periods];
+      const int count = std::min(Tile::kSeries, count_ - first);
+      for (size_t column = 0; column < columns_; ++column) {
+        Tile sum{};
+        for (int t = 0; t < periods; ++t) sum.add(own[t], white[column * periods + t]);
+        Floats* const values = &values_[(b * columns_ + column) * count_ + first];
+#pragma GCC unroll 4
+        for (int i = 0; i < Tile::kSeries; ++i)
+          if (i < count) values[i] = sum[i];
+      }
+      Tile squares{};
+      for (int t = 0; t < periods; ++t)
+        for (int i = 0; i < Tile::kSeries; ++i) squares[i] += own[t][i] * own[t][i];
+      transpose(&squares[0][0], kLanes, &information[b * kLanes][first_ % kLanes + first], kLanes,
+                count, problem_.areas_in(b));
+    }
   }
 
   // Sets the used lanes of `out`, one row for each area, to the product with u's smooth entries.
@@ -82,7 +95,8 @@ class Coupling {
         add(own);
       }
       for (int q = 0; q < problem_.betas(); ++q) add(Row::filled(beta[q]));
-      store_modes(b, out);
+      transpose(numbers(modes_.data()), kLanes, &out[b * kLanes][first_ % kLanes], kLanes, count_,
+                problem_.areas_in(b));
     }
   }
 
@@ -112,17 +126,13 @@ class Coupling {
   }
 
  private:
-  void store_modes(int b, Buffer<Floats>& out) const {
-    transpose(numbers(modes_.data()), kLanes, &out[b * kLanes][first_ % kLanes], kLanes, count_,
-              problem_.areas_in(b));
-  }
-
   const Problem& problem_;
   std::vector<Slot> slots_;
   size_t columns_;
   int first_, count_;  // of the rough modes
   Buffer<Floats> values_;
-  Rows series_, modes_, beta_sums_;
+  Buffer<Tile> tiles_;
+  Rows modes_, beta_sums_;
 };
 
 }  // namespace STFH_TARGET

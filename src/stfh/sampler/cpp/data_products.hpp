@@ -16,7 +16,7 @@ class DataProducts {
         problem_(p),
         columns_(slots.size() + p.betas()),
         features_(columns_ * p.periods),
-        weighted_(p.periods),
+        rounded_(features_.size()),
         by_area_(p.batches * columns_ * slots.size()),
         among_betas_(triangle_size(p.betas())) {
     for (size_t k = 0; k < p.terms.size(); ++k)
@@ -30,18 +30,19 @@ class DataProducts {
     for (int b = 0; b < problem_.batches; ++b) {
       for (int c = 0; c < columns_; ++c) {
         set_feature(conditional, b, c);
-        conditional.noise->weigh(b, &features_[c * periods], weighted_.data());
-        for (Coupling& coupling : couplings) coupling.set(conditional, b, c, weighted_.data());
+        Row* const white = &features_[c * periods];
+        conditional.noise->whiten(b, white);
+        for (int t = 0; t < periods; ++t) rounded_[c * periods + t] = white[t].as<float>();
         for (int other = 0; other <= c; ++other) {
           Row sum{};
-          for (int t = 0; t < periods; ++t) sum += weighted_[t] * features_[other * periods + t];
+          for (int t = 0; t < periods; ++t) sum += white[t] * features_[other * periods + t];
           if (other < used)
             by_area_[(size_t(b) * columns_ + c) * used + other] = sum;
           else
             among_betas_[triangle_size(c - used) + other - used] += sum;
         }
       }
-      for (Coupling& coupling : couplings) coupling.set_information(conditional, b);
+      for (Coupling& coupling : couplings) coupling.set(conditional, b, rounded_.data());
     }
   }
 
@@ -67,7 +68,9 @@ class DataProducts {
 
   const Problem& problem_;
   const int columns_;
-  Rows features_, weighted_, by_area_, among_betas_;
+  Rows features_;
+  Buffer<Floats> rounded_;
+  Rows by_area_, among_betas_;
 };
 
 }  // namespace STFH_TARGET

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
+#include <numeric>
 #include <vector>
 
 namespace STFH_TARGET {
@@ -14,9 +14,10 @@ struct Emulator {
   Matrix features, offsets;  // of each entry, at each of the proposal's scores
   Matrix points;             // a row for each entry, and a column for each weight
   Vector weights;
-  double least,
-      most;   // of its excess over the proposal's own law, which bound the harm of an error
-  int steps;  // that a move takes on it
+  // Of its excess over the proposal's own law. They bound the harm of an error.
+  double least, most;
+  int steps;            // that a move takes on it
+  double nearby_share;  // of the scores, that half of those steps keep
 
   double log_density(const Vector& grid, const Vector& scores) const {
     Vector squares(weights.size());
@@ -33,8 +34,18 @@ struct Emulator {
       for (size_t n = 0; n < squares.size(); ++n)
         squares[n] += (feature - points[k][n]) * (feature - points[k][n]);
     }
-    for (size_t n = 0; n < squares.size(); ++n) total += weights[n] * std::exp(-squares[n] / 2);
-    return total;
+    for (size_t n = 0; n < squares.size(); ++n) squares[n] = weights[n] * bell(squares[n]);
+    return std::reduce(squares.begin(), squares.end(), total);
+  }
+
+ private:
+  // exp(-square / 2), as the 32nd power of a short series, so that a loop over it vectorises.
+  static double bell(double square) {
+    const double x = square / 64;
+    const double tail = 1. / 24 + x * (1. / 120 + x * (1. / 720 + x * (1. / 5040)));
+    double power = 1 / (1 + x * (1 + x * (0.5 + x * (1. / 6 + x * tail))));
+    for (int k = 0; k < 5; ++k) power *= power;
+    return power;
   }
 };
 

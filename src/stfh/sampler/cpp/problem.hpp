@@ -22,6 +22,7 @@ class Cells {
 
   size_t size() const { return rows_ ? rows_->size() : 0; }
   STFH_INLINE Row operator[](size_t i) const { return first_[i].as<double>(); }
+  STFH_INLINE const Floats& rounded(size_t i) const { return first_[i]; }
   STFH_INLINE double operator()(size_t i, int lane) const { return first_[i][lane]; }
 
  private:
@@ -51,6 +52,15 @@ struct Local {
   int rank() const { return curves.size(); }
 };
 
+// Sixteen knots for each scale, which depend on the variance that it multiplies.
+struct ScaleMap {
+  std::vector<int> entries;   // that variance's in theta, for each tail
+  std::vector<double> first;  // its log in the first column
+  double step = 1;            // of that log, from one column to the next
+  int columns = 0;
+  Buffer<float> log_scales;  // by tail, area, knot and column; empty where the scales stay
+};
+
 // Areas are in elimination order, in batches of sixteen. Cell arrays have a row for each batch and
 // period, padded with zeros. An effects vector holds each term's coefficients (`groups` rows of
 // time modes for each area, or one number for each) and then beta. theta holds log variances and
@@ -73,6 +83,7 @@ struct Problem {
   std::vector<Local> locals;
   std::vector<double> degrees;  // of freedom of each tail
   int noise_tail = -1;
+  ScaleMap scale_map;
   std::vector<bool> erratic;  // areas whose scales jump in every sweep
   std::vector<int> shrunk;    // betas that share a random variance, each with a scale of its own
   double shrunk_degrees = 1;

@@ -47,7 +47,7 @@ struct Proposal {
       if (emulator)
         log_ratio -= follow_emulator(white, move, random);
       else
-        white = stepped(white, move, random);
+        white = stepped(white, kept[move], random);
       log_ratio -= log_t(white);
     }
     for (int i = 0; i < d; ++i)
@@ -61,11 +61,11 @@ struct Proposal {
   }
 
   // Reversible under the t.
-  Vector stepped(Vector white, size_t move, Random& random) const {
+  Vector stepped(Vector white, const Vector& shares, Random& random) const {
     const double size = degrees + inner(white, white);
     const double spread = std::sqrt(size / 2 / random.gamma((degrees + white.size()) / 2));
     for (size_t i = 0; i < white.size(); ++i) {
-      const double share = kept[move][i];
+      const double share = shares[i];
       white[i] = share * white[i] + spread * std::sqrt(1 - share * share) * random.normal();
     }
     return white;
@@ -74,9 +74,10 @@ struct Proposal {
   // Metropolis steps that are reversible under the t times exp(excess). Returns that excess's rise.
   double follow_emulator(Vector& white, size_t move, Random& random) const {
     const double first = excess(white);
+    const Vector nearby(white.size(), emulator->nearby_share);
     double present = first;
     for (int step = 0; step < emulator->steps; ++step) {
-      Vector other = stepped(white, move, random);
+      Vector other = stepped(white, random.uniform() < 0.5 ? kept[move] : nearby, random);
       if (const double there = excess(other); std::log(random.uniform()) < there - present)
         white = std::move(other), present = there;
     }

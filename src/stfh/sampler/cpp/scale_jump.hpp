@@ -32,8 +32,7 @@ class ScaleJump {
         cavity_.set(conditional, b * kLanes + lane, u, prediction);
         if (!problem_.erratic[b * kLanes + lane] && !stands_out(noise, b, lane)) continue;
         set_parts(noise, b, lane);
-        for (int tail = 0; tail < problem_.tails(); ++tail)
-          candidates_[tail] = Row::filled(scales[tail][lane]);
+        set_candidates(latent, b, lane);
         for (int tail = 0; tail < problem_.tails(); ++tail)
           candidates_[tail] = Row::filled(scales[tail][lane] = drawn_scale(tail, random));
         cavity_.redraw(u, prediction, normals, [&](Rows& miss) { weigh(miss, random); });
@@ -43,8 +42,30 @@ class ScaleJump {
     }
   }
 
+  // Of each scale at `grid`, given the area's other scales and its neighbours' effects. `out` is by
+  // tail, the caller's area and lane.
+  void profile(const Conditional& conditional, const Rows& u, const Rows& prediction,
+               const Latent& latent, const Row& grid, double* out) {
+    for (int j = 0; problem_.tails() && j < problem_.areas; ++j) {
+      cavity_.set(conditional, j, u, prediction);
+      set_parts(static_cast<BlockNoise&>(*conditional.noise), j / kLanes, j % kLanes);
+      for (int tail = 0; tail < problem_.tails(); ++tail) {
+        set_candidates(latent, j / kLanes, j % kLanes);
+        candidates_[tail] = grid;
+        const Row values = log_likelihoods();
+        std::copy_n(numbers(&values), kLanes,
+                    out + (size_t(tail) * problem_.areas + problem_.order[j]) * kLanes);
+      }
+    }
+  }
+
  private:
   static constexpr double kLeastSquaredScore = 6, kGridStep = 0.7;
+
+  void set_candidates(const Latent& latent, int b, int lane) {
+    for (int tail = 0; tail < problem_.tails(); ++tail)
+      candidates_[tail] = Row::filled(latent.scales[b * problem_.tails() + tail][lane]);
+  }
 
   // Whether the residual is large along the first curve of an effect with a tail. The test is
   // rough, and depends on nothing that the step changes.
@@ -88,7 +109,20 @@ class ScaleJump {
     for (int tail = 0; tail < problem_.tails(); ++tail)
       for (int i = 0; i < size_; ++i)
         roots_[i] += candidates_[tail] * parts_[(tail + 1) * size_ + i];
-    invert_root(roots_.data(), periods_);
+    take_root(roots_.data(), periods_);
+  }
+
+  // Of the residual, under candidates_.
+  Row log_likelihoods() {
+    set_roots(Row::filled(1));
+    LogSum log_root;
+    for (int t = 0; t < periods_; ++t) {
+      log_root.add(roots_[triangle_size(t) + t]);
+      series_[t] =
+          Row::filled(numbers(cavity_.residual.data())[t] * cavity_.cell(problem_.observed, t));
+    }
+    return log_root.by_lane() -
+           whitened_squares(roots_.data(), periods_, series_.data(), series_.data()) * 0.5;
   }
 
   // A Gibbs step on a logarithmic grid, which holds the present scale at a random place.
@@ -101,15 +135,7 @@ class ScaleJump {
       grid[k] *= std::exp((k - present) * kGridStep);
       log_density[k] = -degrees / 2 * (k * kGridStep + 1 / grid[k]);
     }
-    set_roots(Row::filled(1));
-    LogSum log_root;
-    for (int t = 0; t < periods_; ++t) {
-      log_root.add(roots_[triangle_size(t) + t]);
-      series_[t] =
-          Row::filled(numbers(cavity_.residual.data())[t] * cavity_.cell(problem_.observed, t));
-    }
-    log_density +=
-        log_root.by_lane() - squared_length(roots_.data(), periods_, series_.data()) * 0.5;
+    log_density += log_likelihoods();
     int chosen = present;  // by the largest after Gumbel noise, which a NaN never is
     double best = -INFINITY;
     for (int k = 0; k < kLanes; ++k)
@@ -123,17 +149,16 @@ class ScaleJump {
     Row first{};
     first[0] = 1;
     set_roots(first);
-    double* const error = numbers(weights_.data());
+    double* const normals = numbers(weights_.data());
     for (int s = 0; s < periods_; ++s) {
       const Row* row = &roots_[triangle_size(s)];
-      error[s] = random.normal();
-      for (int t = 0; t < s; ++t) error[s] -= row[t][1] * error[t];
-      error[s] /= row[s][1];
+      double error = (normals[s] = random.normal()) / row[s][1];
+      for (int t = 0; t < s; ++t) error += row[t][1] * normals[t];
       series_[s] =
-          Row::filled((numbers(miss.data())[s] - error[s]) * cavity_.cell(problem_.observed, s));
+          Row::filled((numbers(miss.data())[s] - error) * cavity_.cell(problem_.observed, s));
     }
-    for (int s = periods_ - 1; s >= 0; --s) series_[s] = lower_times(roots_, 0, s, series_.data());
-    multiply_by_transposed(roots_.data(), periods_, series_.data());
+    solve_root(roots_.data(), periods_, series_.data(), series_.data());
+    solve_transposed_root(roots_.data(), periods_, series_.data());
     for (int t = 0; t < periods_; ++t) numbers(miss.data())[t] = series_[t][0];
   }
 

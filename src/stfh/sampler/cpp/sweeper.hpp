@@ -4,6 +4,7 @@
 #include "preconditioner.hpp"
 #include "proposal.hpp"
 #include "scale_jump.hpp"
+#include "scale_map.hpp"
 #include "variance_jump.hpp"
 
 namespace STFH_TARGET {
@@ -33,6 +34,7 @@ class Sweeper {
         preconditioner_(p),
         variance_jump_(p),
         scale_jump_(p),
+        scale_places_(p),
         z_(anchor),
         shift_(anchor),
         residual_(anchor),
@@ -43,7 +45,8 @@ class Sweeper {
 
   // Draws u given theta and the variances, or sets it to its mean when `random` is null.
   void draw_effects(Random* random) {
-    if (!current_->conditional.set(theta.data(), latent) || !linearise(*current_))
+    scale_places_.find(theta.data(), latent.scales);
+    if (!set(*current_, theta.data()) || !linearise(*current_))
       throw NumericalFailure("the precision matrix could not be factored");
     residual_ = shift_;
     if (random) {
@@ -58,7 +61,7 @@ class Sweeper {
 
   // The log density of (theta, z) at another theta; -infinity outside its support.
   double log_density_at(const double* other) {
-    if (!candidate_->conditional.set(other, latent)) return -INFINITY;
+    if (!set(*candidate_, other)) return -INFINITY;
     if (!linearise(*candidate_)) return ++counts.unfactored, -INFINITY;
     place(*candidate_);
     return candidate_->log_density;
@@ -80,6 +83,7 @@ class Sweeper {
       std::swap(current_, candidate_);
       theta = other;
     }
+    latent.scales = current_->scales;
   }
 
   // Draws mu given u, or sets it to its mean when `random` is null.
@@ -100,6 +104,12 @@ class Sweeper {
     ++counts.sweeps;
   }
 
+  // After a sweep, whose mu it overwrites.
+  void profile_scales(const Row& grid, double* out) {
+    current_->conditional.predict(current_->effects, mu);
+    scale_jump_.profile(current_->conditional, current_->effects, mu, latent, grid, out);
+  }
+
   const double* beta() const { return numbers(&current_->effects[problem_.beta_offset]); }
 
   // u by year, not by time mode. Valid until the next step.
@@ -111,8 +121,8 @@ class Sweeper {
  private:
   struct Point {
     Conditional conditional;
-    Rows effects;
-    double log_root_determinant = 0, log_density = 0;
+    Rows effects, scales;
+    double log_scale_prior = 0, log_root_determinant = 0, log_density = 0;
     explicit Point(const Problem& p) : conditional(p), effects(p.effect_rows()) {}
   };
 
@@ -120,6 +130,12 @@ class Sweeper {
   // deviation, summed over all directions together.
   static constexpr double kTolerance = 1e-4;
   static constexpr int kMaxSolverSteps = 5000;
+
+  bool set(Point& point, const double* at) {
+    point.log_scale_prior = scale_places_.follow(at, latent.scales);
+    point.scales = latent.scales;
+    return point.conditional.set(at, latent);
+  }
 
   // Factors P, puts the anchor in point.effects, and sets shift_ = L^-1 (b - Q anchor).
   bool linearise(Point& point) {
@@ -138,7 +154,8 @@ class Sweeper {
     for (size_t i = 0; i < z_.size(); ++i) first_[i] = shift_[i] + z_[i];
     preconditioner_.solve_upper(first_, second_);
     for (size_t i = 0; i < z_.size(); ++i) point.effects[i] += second_[i];
-    point.log_density = point.conditional.log_density(point.effects) - point.log_root_determinant;
+    point.log_density = point.conditional.log_density(point.effects) + point.log_scale_prior -
+                        point.log_root_determinant;
   }
 
   // They depend on z and the latent variances and not on theta, so the proposal may use them.
@@ -209,6 +226,7 @@ class Sweeper {
   Preconditioner preconditioner_;
   VarianceJump variance_jump_;
   ScaleJump scale_jump_;
+  ScalePlaces scale_places_;
   Rows z_, shift_, residual_, direction_, image_, first_, second_;
 };
 

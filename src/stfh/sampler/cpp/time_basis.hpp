@@ -23,20 +23,19 @@ class SeriesMap {
 
   STFH_INLINE double at(int out, int in) const { return column(in, out / kLanes)[out % kLanes]; }
 
-  // Calls take(i, entry i of the product with a batch's series), for i in [first, last). Only
-  // the first `depth` periods are read.
+  // Calls take(i, entry i of the product with a batch's series).
   template <class Take>
-  STFH_INLINE void times_batch(const Row* in, int first, int last, Take take, int depth = 0) const {
+  STFH_INLINE void times_batch(const Row* in, Take take) const {
     constexpr int kCount = 8 / Row::kParts;  // enough sums to hide the latency of each
-    for (int start = first / kCount * kCount; start < last; start += kCount) {
+    for (int start = 0; start < periods_; start += kCount) {
       const double* entries = numbers(&column(0, start / kLanes)) + start % kLanes;
       Row sums[kCount] = {};
-      for (int t = 0; t < (depth ? depth : periods_); ++t)
+      for (int t = 0; t < periods_; ++t)
 #pragma GCC unroll 4
         for (int i = 0; i < kCount; ++i) sums[i] += in[t] * entries[t * kLanes + i];
 #pragma GCC unroll 4
       for (int i = 0; i < kCount; ++i)
-        if (start + i >= first && start + i < last) take(start + i, sums[i]);
+        if (start + i < periods_) take(start + i, sums[i]);
     }
   }
 
@@ -63,49 +62,49 @@ struct TimeBasis {
   SeriesMap to_series;   // V
   SeriesMap transposed;  // V'
   SeriesMap to_modes;    // V^-1
-  SeriesMap squared;     // V', entries squared
   Rows precision;
 
   explicit TimeBasis(int periods)
-      : to_series(periods),
-        transposed(periods),
-        to_modes(periods),
-        squared(periods),
-        precision(rows_for(periods)) {}
+      : to_series(periods), transposed(periods), to_modes(periods), precision(rows_for(periods)) {}
 
   // All three are T x T, row by row.
   void set(const std::vector<double>& covariance, const std::vector<double>& root,
            const std::vector<double>& inverse_root, int n) {
-    const SymmetricEigen eigen(times_transposed(root, times_transposed(root, covariance, n), n), n);
-    const std::vector<double> series = times_transposed(eigen.vectors, inverse_root, n);
+    const SymmetricEigen eigen(product(root, transpose_of(product(root, covariance, n), n), n), n);
+    const std::vector<double> series = product(eigen.vectors, transpose_of(inverse_root, n), n);
+    const std::vector<double> modes = product(eigen.vectors, root, n);
 
     std::vector<int> rank(n);
     std::iota(rank.begin(), rank.end(), 0);
     std::stable_sort(rank.begin(), rank.end(),
                      [&](int a, int b) { return eigen.values[a] > eigen.values[b]; });
     for (int k = 0; k < n; ++k) {
-      const double* vector = &eigen.vectors[rank[k] * n];
-      const double sign = vector[0] < 0 ? -1 : 1;  // keeps V continuous in theta
+      const double sign = eigen.vectors[rank[k] * n] < 0 ? -1 : 1;  // keeps V continuous in theta
       numbers(precision.data())[k] = 1 / eigen.values[rank[k]];
       for (int t = 0; t < n; ++t) {
         const double v = sign * series[rank[k] * n + t];
-        to_series.set(t, k, v), transposed.set(k, t, v), squared.set(k, t, v * v);
-        double inverse = 0;
-        for (int s = 0; s < n; ++s) inverse += vector[s] * root[s * n + t];
-        to_modes.set(k, t, sign * inverse);
+        to_series.set(t, k, v), transposed.set(k, t, v);
+        to_modes.set(k, t, sign * modes[rank[k] * n + t]);
       }
     }
   }
 
  private:
-  // a b'
-  static std::vector<double> times_transposed(const std::vector<double>& a,
-                                              const std::vector<double>& b, int n) {
-    std::vector<double> product(n * n);
-    for (int i = 0; i < n; ++i)
-      for (int k = 0; k < n; ++k)
-        for (int j = 0; j < n; ++j) product[i * n + j] += a[i * n + k] * b[j * n + k];
-    return product;
+  using Square = std::vector<double>;
+
+  static Square product(const Square& a, const Square& b, int n) {
+    Square result(n * n);
+    for (int k = 0; k < n; ++k)
+      for (int i = 0; i < n; ++i)
+        if (const double factor = a[i * n + k])
+          for (int j = 0; j < n; ++j) result[i * n + j] += factor * b[k * n + j];
+    return result;
+  }
+
+  static Square transpose_of(const Square& a, int n) {
+    Square result(n * n);
+    transpose(a.data(), n, result.data(), n, n, n);
+    return result;
   }
 };
 

@@ -7,54 +7,47 @@ namespace STFH_TARGET {
 
 constexpr int triangle_size(int rows) { return rows * (rows + 1) / 2; }
 
-// Replaces a covariance by the inverse of its Cholesky factor, which has NaNs if there is none.
-inline void invert_root(Row* a, int n) {
-  Row* row = a;
-  for (int s = 0; s < n; row += ++s) {
-    const Row* above = a;
-    Row diagonal = row[s];
-    for (int t = 0; t < s; above += ++t) {
+// Replaces a covariance by its Cholesky factor L, which has NaNs if there is none. The diagonal is
+// stored inverted, so that the solves never divide.
+inline void take_root(Row* a, int n) {
+  Row* own = a;
+  for (int t = 0; t < n; own += ++t) {
+    Row diagonal = own[t];
+    for (int k = 0; k < t; ++k) diagonal -= own[k] * own[k];
+    own[t] = Row::filled(1) / diagonal.sqrt();
+    Row* row = own + t + 1;
+    for (int s = t + 1; s < n; row += ++s) {
       Row rest = row[t];
-      for (int k = 0; k < t; ++k) rest -= row[k] * above[k];
-      row[t] = rest * above[t];
-      diagonal -= row[t] * row[t];
+      for (int k = 0; k < t; ++k) rest -= row[k] * own[k];
+      row[t] = rest * own[t];
     }
-    row[s] = Row::filled(1) / diagonal.sqrt();
-  }
-  row = a;
-  for (int s = 0; s < n; row += ++s)
-    for (int t = 0; t < s; ++t) {
-      Row sum{};
-      for (int k = t, at = triangle_size(t) + t; k < s; at += ++k) sum -= row[k] * a[at];
-      row[t] = sum * row[s];
-    }
-}
-
-// Row s of the product of the triangle that starts at a[first] with x.
-template <class Triangles>
-STFH_INLINE Row lower_times(const Triangles& a, size_t first, int s, const Row* x) {
-  Row sum{};
-  first += triangle_size(s);
-  for (int t = 0; t <= s; ++t) sum += a[first + t] * x[t];
-  return sum;
-}
-
-// x <- a' x
-STFH_INLINE void multiply_by_transposed(const Row* a, int n, Row* x) {
-  for (int t = 0; t < n; ++t) {
-    Row sum{};
-    for (int s = t, at = triangle_size(t) + t; s < n; at += ++s) sum += a[at] * x[s];
-    x[t] = sum;
   }
 }
 
-// |a x|^2
-STFH_INLINE Row squared_length(const Row* a, int n, const Row* x) {
+// out = L^-1 in. They may be the same array.
+STFH_INLINE void solve_root(const Row* row, int n, const Row* in, Row* out) {
+  for (int s = 0; s < n; row += ++s) {
+    Row rest = in[s];
+    for (int t = 0; t < s; ++t) rest -= row[t] * out[t];
+    out[s] = rest * row[s];
+  }
+}
+
+// x <- L'^-1 x
+STFH_INLINE void solve_transposed_root(const Row* a, int n, Row* x) {
+  for (int t = n - 1; t >= 0; --t) {
+    Row rest = x[t];
+    int at = triangle_size(n - 1) + t;
+    for (int s = n - 1; s > t; at -= s--) rest -= a[at] * x[s];
+    x[t] = rest * a[at];
+  }
+}
+
+// |L^-1 in|^2, which leaves L^-1 in in `white`.
+STFH_INLINE Row whitened_squares(const Row* a, int n, const Row* in, Row* white) {
+  solve_root(a, n, in, white);
   Row total{};
-  for (int s = 0; s < n; ++s) {
-    const Row white = lower_times(a, 0, s, x);
-    total += white * white;
-  }
+  for (int s = 0; s < n; ++s) total += white[s] * white[s];
   return total;
 }
 
