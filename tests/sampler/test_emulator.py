@@ -26,3 +26,8 @@ def test_the_emulator_follows_a_bent_ridge_that_the_proposal_cannot():
     unseen = posterior[80:]
     assert np.std(emulator.log_density(unseen) - ridge(unseen)) < 0.1
     assert np.std(proposal.log_density(unseen) - ridge(unseen)) > 0.2
+
+    # From one end of the ridge, a walk on the emulator finds the rest.
+    start = unseen[unseen[:, 0] > np.median(unseen[:, 0])][:1000]
+    walked = emulator.explored(emulator.explored(start, rng), rng)
+    assert stats.ks_2samp(walked[:, 0], unseen[:, 0]).statistic < 0.08

@@ -54,9 +54,10 @@ def uniforms_before_and_after(problem, dense, step, tilts):
     proposal = proposal.compile(3 - tilts, emulator=emulator)
 
     if problem.tails:  # nor a crooked map, whose knots end well inside the scales' range
-        gaps = rng.uniform(0.1, 0.3, (len(problem.tails), len(problem.response), 16, 5))
+        gaps = rng.uniform(0.1, 0.3, (len(problem.tails), len(problem.response), 16, 3, 5))
         knots = gaps.cumsum(axis=2) + rng.normal(-1.5, 0.3, gaps[:, :, :1].shape)
-        ScaleMap(np.full(2, -1.0), knots.astype(np.float32)).hand_over(problem, compiled)
+        axes = np.array([[0, -4], [-3, 0]]) % len(flags), np.full((2, 2), -2.0), np.ones((2, 2))
+        ScaleMap(*axes, knots.astype(np.float32)).hand_over(compiled)
 
     laws = [law_of(prior) for prior in problem.priors]
     before = rng.random((len(laws), REPLICATES))

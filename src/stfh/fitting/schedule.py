@@ -8,13 +8,13 @@ from stfh.sampler.problem import padded
 
 # A sweep's cost goes with the areas times the padded periods, and a draw's memory with the cells.
 _CHEAP_SWEEP, _LARGE_PANEL = 4_000, 150_000
-_LONGEST_RUN = 32  # times the first length tried
+_LONGEST_RUN = 32  # times the first length that a published model tries
 _USUAL_PARAMETERS = 9
 # The calibrated model's scales follow theta, so its pulls are mild: they need no probe, and few
 # draws measure them. Those of a small panel are less mild, and cheap.
 _CALIBRATED_PULLS, _SMALL_CALIBRATED_PULLS = 8, 20
 # Fewer entries of theta need no emulator, and more would need more points.
-_EMULATED_PARAMETERS, _EMULATOR_POINTS = range(5, 12), 100
+_EMULATED_PARAMETERS, _EMULATOR_POINTS = range(5, 12), 120
 
 
 def schedule_for(
@@ -53,20 +53,22 @@ def schedule_for(
             first, warmup = (800, 120) if calibrated else (1000, 160)
     if calibrated:
         pulls = _SMALL_CALIBRATED_PULLS if small else _CALIBRATED_PULLS
-    if settings.draws is None:
-        first, capacity = (max(math.ceil(n / settings.chains), 100) for n in (first, capacity))
-    else:
-        first = capacity = settings.draws
+    longest = first if settings.target == "estimates" else 4000 if small else 1000
+    first, capacity, longest = (
+        settings.draws or max(math.ceil(n / settings.chains), 100)
+        for n in (first, capacity, longest)
+    )
     warmup = math.ceil(warmup * max(parameters / _USUAL_PARAMETERS, 1) / settings.chains)
     return Schedule(
         chains=settings.chains,
         warmup=max(warmup, 20 if emulated else 30) if settings.warmup is None else settings.warmup,
         draws=first,
         capacity=capacity,
-        max_sweeps=first * (_LONGEST_RUN if settings.draws is None else 1),
+        max_sweeps=longest * (_LONGEST_RUN if settings.draws is None else 1),
         moves=moves,
         moving_share=moving_share,
         pulls=pulls,
         probed=not calibrated,
         emulator_points=_EMULATOR_POINTS * emulated,
+        rivals=small and spatial,
     )

@@ -21,7 +21,6 @@ Draws = dict[str, np.ndarray]
 
 _WARMUP_WINDOW_ENDS = (0.1, 0.22, 0.4, 0.65, 1.0)
 _ANCHOR_DRAWS = 25
-_SCALE_DRAWS = 8
 _CELL_SWEEPS_PER_BLOCK = 3_000_000
 CHECKS_PER_FILL = 20
 
@@ -34,7 +33,8 @@ class Schedule:
     holds `capacity` draws it keeps every second one, so that memory stays bounded. A random
     `moving_share` of the sweeps make `moves` proposals for theta, and if `probed` at most as many
     probes. Those are placed by `pulls` draws at the mode, for all chains together. Without probes,
-    an emulator is trained on the search's points and on any `emulator_points` more.
+    an emulator is trained on the search's points and on any `emulator_points` more. With
+    `rivals`, the areas' scales follow two variances each and not one.
     """
 
     chains: int
@@ -47,6 +47,7 @@ class Schedule:
     pulls: int = 64
     probed: bool = True
     emulator_points: int = 0
+    rivals: bool = False
 
 
 def sample(
@@ -69,7 +70,7 @@ def sample(
         tqdm(desc="warm-up", unit=" sweeps", disable=hidden, leave=False) as bar,
     ):
         if (resumed := saver.load(draws)) and resumed.scale_map:
-            resumed.scale_map.hand_over(problem, pool.compiled)
+            resumed.scale_map.hand_over(pool.compiled)
         state = resumed or _start(problem, schedule, seed, start, pool, draws)
 
         def report() -> None:
@@ -126,13 +127,14 @@ def _start(
     site = Site(problem, pool.engines[0], search)
     mode, scale_map, emulator = find_mode(site, start), None, None
     if problem.tails:
-        likelihoods = (site.scale_likelihoods(mode.theta) for _ in range(_SCALE_DRAWS))
-        scale_map = ScaleMap.fitted(problem, mode.theta, likelihoods)
-        scale_map.hand_over(problem, pool.compiled)
+        scale_map = ScaleMap.fitted(site, mode, rivals=schedule.rivals)
+        scale_map.hand_over(pool.compiled)
     slopes = measure_pulls(site, mode, schedule.pulls)
     proposal = first_proposal(site, mode, slopes, search, schedule.moves * schedule.probed)
     if schedule.emulator_points:
-        emulator = train_emulator(site, mode, slopes, proposal, search, schedule.emulator_points)
+        emulator, proposal = train_emulator(
+            site, mode, slopes, proposal, search, schedule.emulator_points
+        )
     tilts = np.empty((schedule.chains, schedule.capacity, proposal.tilts), np.float32)
     return State(
         theta=np.array([scattered_start(site, mode, proposal, rng) for rng in chains]),

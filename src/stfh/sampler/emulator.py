@@ -21,6 +21,8 @@ _AMPLITUDE, _NUGGET = 400.0, 0.003
 _FIRST_LOG_SCALE, _LOG_SCALE_BOUNDS, _SCALE_STEPS = -2.0, (-5.0, 0.0), 10
 # A correlation whose logit is usually above this acts through its distance from 1.
 _HIGH_LOGIT = 2.0
+# A walk on it takes these steps, and stays this near to some point that it was trained on.
+_WALK_STEPS, _STRIDE, _LEAST_NEARNESS = 30, 0.7, 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,24 +58,55 @@ class Emulator:
 
     def at(self, table: Floats, theta: Floats) -> Floats:
         """(n, d) one of the tables, at (n, d) values of theta."""
-        columns = zip(theta.T, self.grid, table, strict=True)
-        return np.column_stack([np.interp(*column) for column in columns])
+        return _read(theta, self.grid, table)
 
     def log_density(self, theta: Floats) -> Floats:
         nearness = _nearness(self.at(self.features, theta), self.points)
         return self.at(self.log_priors, theta).sum(axis=1) + nearness @ self.weights
 
+    def explored(self, theta: Floats, rng: np.random.Generator, power: float = 1.0) -> Floats:
+        """Moves (n, d) `theta` toward draws of the posterior with its likelihood to this `power`.
+
+        The steps are taken in the features, where a variance of zero is not far away. Each is the
+        difference of two of the points, as in differential evolution.
+        """
+        slopes = np.gradient(self.features, axis=1) / np.gradient(self.grid, axis=1)
+        log_priors = self.log_priors - np.log(np.maximum(slopes, 1e-300))
+
+        def log_density(features: Floats) -> Floats:
+            nearness = _nearness(features, self.points)
+            inside = (features > self.features[:, 0]) & (features < self.features[:, -1])
+            known = inside.all(axis=1) & (nearness.max(axis=1) > _LEAST_NEARNESS)
+            prior = _read(features, self.features, log_priors).sum(axis=1)
+            return np.where(known, prior + power * (nearness @ self.weights), -np.inf)
+
+        features = self.at(self.features, theta)
+        here = log_density(features)
+        for _ in range(_WALK_STEPS):
+            stride = rng.permutation(features) - rng.permutation(features)
+            other = features + _STRIDE * stride * (rng.random(stride.shape) < 0.5)
+            there = log_density(other)
+            taken = there > here - rng.exponential(size=len(here))
+            features[taken], here[taken] = other[taken], there[taken]
+        return _read(features, self.features, self.grid)
+
     def trained(self, theta: Floats, log_density: Floats, depths: Floats) -> Self:
-        """A point counts the less, the greater its depth: how far it fell short of its promise."""
+        """A point counts the less, the greater its depth. The first training sets the scales."""
         values = log_density - self.at(self.log_priors, theta).sum(axis=1)
         values -= np.median(values)
         raw = self.at(self.features, theta)
         errors = np.diag(_NUGGET * (1 + 10 * depths**2))
-        scales = _best_scales(raw / raw.std(axis=0), values, errors) / raw.std(axis=0)
+        scales = np.ones(raw.shape[1])
+        if not len(self.points):
+            scales = _best_scales(raw / raw.std(axis=0), values, errors) / raw.std(axis=0)
         points = raw * scales
         weights = np.linalg.solve(_nearness(points, points) + errors / _AMPLITUDE, values)
         features = self.features * scales[:, None]
         return type(self)(self.grid, features, self.log_priors, points, weights)
+
+
+def _read(values: Floats, grid: Floats, table: Floats) -> Floats:
+    return np.column_stack([np.interp(*own) for own in zip(values.T, grid, table, strict=True)])
 
 
 def _nearness(one: Floats, other: Floats) -> Floats:

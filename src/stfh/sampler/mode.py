@@ -10,7 +10,6 @@ import numpy as np
 from stfh.arrays import Floats
 from stfh.sampler.problem import LOGIT_BOUND, Problem
 from stfh.sampler.proposal import Proposal
-from stfh.sampler.scale_map import LOG_SCALES
 
 Density = Callable[[Floats], float]
 
@@ -52,11 +51,10 @@ class Site:
             parameters = np.empty((1 if mu is None else len(mu), self._width))
             self._engine.advance(*state, self._stay, sweeps, parameters, mu, None, None)
 
-    def scale_likelihoods(self, theta: Floats) -> Floats:
-        """(tails, J, knot) the log likelihoods of the scales at LOG_SCALES, after a sweep."""
-        self.renew(theta)
-        values = np.empty((len(self.problem.tails), len(self.mu), len(LOG_SCALES)))
-        self._engine.profile_scales(np.exp(LOG_SCALES), values)
+    def scale_likelihoods(self, theta: Floats, log_scales: Floats) -> Floats:
+        """(tails, J, 16) the log likelihood of each scale, with z from the last sweep."""
+        values = np.zeros((len(self.problem.tails), len(self.mu), len(log_scales)))
+        self._engine.profile_scales(theta, np.exp(log_scales), values)
         return values
 
     def centre(self, theta: Floats) -> None:

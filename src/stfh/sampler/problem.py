@@ -146,13 +146,6 @@ class Problem:
         return np.array([prior is None for prior in self.priors])
 
     @property
-    def scaled_entries(self) -> list[int]:
-        """For each tail, the entry of theta that its scales multiply; or else epsilon's."""
-        first = len(self.priors) - bool(self.shrinkage) - len(self.locals)
-        entries = {local.tail: k for k, local in enumerate(self.locals, first)}
-        return [entries.get(tail, 0) for tail in range(len(self.tails))]
-
-    @property
     def effect_sizes(self) -> list[int]:
         """The layout of an effects vector: (J, T) or (J,) for each term, then beta."""
         areas, periods = self.response.shape

@@ -16,7 +16,10 @@ _TYPICAL_SHARE = 0.25
 _LEAST_HELD, _LEAST_TOTAL_HELD = 0.18, 0.35
 _MOST_HELD = 0.7
 _PROBE_DISTANCE = 1.5  # in standard deviations
-_TRAINING_DISPERSION, _DEEPEST = 1.1, 8.0
+# These many points walk on the emulator. In the rounds that train it, the likelihood is flattened.
+_WALKERS, _ROUNDS, _SEARCH_POWER = 400, 2, 0.6
+# A log density counts less from this far below the median, and not at all this much further down.
+_USUAL_DEPTH, _DEEPEST = 2.0, 8.0
 _START_DISPERSION = 1.5
 _START_DEPTH = 5.0  # of the log density below the mode's, for each entry of theta
 
@@ -67,25 +70,35 @@ def first_proposal(
 
 def train_emulator(
     site: Site, mode: Mode, slopes: Floats, proposal: Proposal, rng: np.random.Generator, count: int
-) -> Emulator | None:
-    """On the density at the points so far and `count` more, averaged over the pulls.
+) -> tuple[Emulator | None, Proposal]:
+    """On the points so far, and on `count` more from wherever it then expects the posterior.
 
-    None if most are out of reach.
+    That finds the far ends of a ridge, so the proposal is refitted to it. If most points have no
+    density, there is no emulator.
     """
     emulator = Emulator.untrained(proposal.margins, site.problem.priors)
-    for point in proposal.draw(rng, count, _TRAINING_DISPERSION):
-        site.log_density(point)
-    theta, values = map(np.array, zip(*site.evaluated, strict=True))
+    walkers = proposal.draw(rng, _WALKERS)
+    for remaining in reversed(range(_ROUNDS + 1)):
+        theta, values = map(np.array, zip(*site.evaluated, strict=True))
+        values += _averaged_pull(emulator, mode, slopes, theta)
+        if np.isfinite(values).mean() <= 0.5:
+            return None, proposal
+        depths = np.maximum(np.median(values) - values - _USUAL_DEPTH, 0)
+        emulator = emulator.trained(*(each[depths < _DEEPEST] for each in (theta, values, depths)))
+        walkers = emulator.explored(walkers, rng, _SEARCH_POWER if remaining else 1.0)
+        for point in walkers[: count // _ROUNDS if remaining else 0]:
+            site.log_density(point)
+    draws = np.vstack([walkers, proposal.draw(rng, _WALKERS // 3)])
+    return emulator, proposal.fitted(draws, keep_tails=True)
+
+
+def _averaged_pull(emulator: Emulator, mode: Mode, slopes: Floats, theta: Floats) -> Floats:
+    """What other draws of z and the latent variances add to the log density, on average."""
     at_mode, *stepped = emulator.at(
         emulator.features, np.vstack([mode.theta, mode.theta + mode.steps])
     )
     in_steps = (emulator.at(emulator.features, theta) - at_mode) / np.diag(stepped - at_mode)
-    values += logsumexp(in_steps @ slopes.T, axis=1)
-    misfits = values - proposal.log_density(theta)
-    depths = np.maximum(np.median(misfits) - misfits, 0)
-    if (kept := depths < _DEEPEST).mean() <= 0.5:
-        return None
-    return emulator.trained(theta[kept], values[kept], depths[kept])
+    return logsumexp(in_steps @ slopes.T, axis=1)
 
 
 def scattered_start(site: Site, mode: Mode, proposal: Proposal, rng: np.random.Generator) -> Floats:

@@ -36,21 +36,22 @@ inline void construct(Problem* p, std::vector<int> order, Numbers times, Array<c
   new (p) Problem(std::move(order), std::move(times), edges.data(), edges.shape(0));
 }
 
-inline void set_scale_map(Problem& p, std::vector<int> entries, Numbers first, double step,
+inline void set_scale_map(Problem& p, std::vector<int> entries, Numbers first, Numbers steps,
                           Array<const float> log_scales) {
-  require(log_scales.ndim() == 4 && log_scales.shape(3) > 1, "log_scales", "needs two columns");
-  const size_t columns = log_scales.shape(3), length = kLanes * columns;
+  require(log_scales.ndim() == 5 && log_scales.size(), "log_scales", "has the wrong size");
+  const int rows = log_scales.shape(3), columns = log_scales.shape(4);
+  const size_t cells = size_t(rows) * columns, length = kLanes * cells;
   const float* const table = checked(log_scales, p.tails() * length * p.areas, "log_scales");
-  checked(first, p.tails(), "first"), checked(entries, p.tails(), "entries", 0);
-  require(step > 0, "step", "must be positive");
+  checked(first, 2 * p.tails(), "first"), checked(entries, 2 * p.tails(), "entries", 0);
+  checked(steps, 2 * p.tails(), "steps", kPositive);
   for (int entry : entries) require(entry < p.parameters(), "entries", "must be in theta");
-  ScaleMap map{std::move(entries), std::move(first), step, static_cast<int>(columns), {}};
+  ScaleMap map{std::move(entries), std::move(first), std::move(steps), rows, columns, {}};
   map.log_scales.reserve(log_scales.size());
   for (int tail = 0; tail < p.tails(); ++tail)
     for (int area : p.order) {
       const float* const own = table + (size_t(tail) * p.areas + area) * length;
-      for (size_t i = columns; i < length; ++i)
-        require(own[i] > own[i - columns], "log_scales", "must increase");
+      for (size_t i = cells; i < length; ++i)
+        require(own[i] > own[i - cells], "log_scales", "must increase");
       map.log_scales.insert(map.log_scales.end(), own, own + length);
     }
   p.scale_map = std::move(map);

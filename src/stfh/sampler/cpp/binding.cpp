@@ -75,12 +75,13 @@ class Engine {
     return sweeper_.log_density_at(sized(theta, problem_.parameters(), "theta"));
   }
 
-  void profile_scales(In grid, Array<double> out) {
+  void profile_scales(In theta, In grid, Array<double> out) {
     [[maybe_unused]] const FlushSubnormals flush;
     require(loaded_, "profile_scales", "must follow advance");
     Row scales;
     std::copy_n(checked(grid, kLanes, "the grid", kPositive), kLanes, numbers(&scales));
-    sweeper_.profile_scales(scales, sized(out, area_scales() * kLanes, "out"));
+    sweeper_.profile_scales(sized(theta, problem_.parameters(), "theta"), scales,
+                            sized(out, area_scales() * kLanes, "out"));
   }
 
   // Runs `thin` sweeps for each row of `parameters` (theta, then beta), updating the chain's
@@ -198,7 +199,8 @@ void bind_engine(nb::module_& m) {
       .def("condition", &Engine::condition, "theta"_a, "variances"_a, "scales"_a,
            "stream"_a.noconvert().none(), "effects"_a.noconvert(), "mu"_a.noconvert(), ReleaseGil())
       .def("log_density_at", &Engine::log_density_at, ReleaseGil())
-      .def("profile_scales", &Engine::profile_scales, "grid"_a, "out"_a.noconvert(), ReleaseGil())
+      .def("profile_scales", &Engine::profile_scales, "theta"_a, "grid"_a, "out"_a.noconvert(),
+           ReleaseGil())
       .def("advance", &Engine::advance, "theta"_a.noconvert(), "variances"_a.noconvert(),
            "scales"_a.noconvert(), "stream"_a.noconvert(), "proposal"_a, "thin"_a,
            "parameters"_a.noconvert(), "mu"_a.noconvert().none(),

@@ -52,13 +52,12 @@ struct Local {
   int rank() const { return curves.size(); }
 };
 
-// Sixteen knots for each scale, which depend on the variance that it multiplies.
+// Sixteen knots for each scale, in a table by the logs of two variances.
 struct ScaleMap {
-  std::vector<int> entries;   // that variance's in theta, for each tail
-  std::vector<double> first;  // its log in the first column
-  double step = 1;            // of that log, from one column to the next
-  int columns = 0;
-  Buffer<float> log_scales;  // by tail, area, knot and column; empty where the scales stay
+  std::vector<int> entries;  // of theta: for each tail, that of the rows and that of the columns
+  std::vector<double> first, steps;  // their first values, and from one to the next
+  int rows = 0, columns = 0;
+  Buffer<float> log_scales;  // by tail, area, knot, row and column; empty where the scales stay
 };
 
 // Areas are in elimination order, in batches of sixteen. Cell arrays have a row for each batch and

@@ -104,10 +104,11 @@ class Sweeper {
     ++counts.sweeps;
   }
 
-  // After a sweep, whose mu it overwrites.
-  void profile_scales(const Row& grid, double* out) {
-    current_->conditional.predict(current_->effects, mu);
-    scale_jump_.profile(current_->conditional, current_->effects, mu, latent, grid, out);
+  // At another theta, with z held. It overwrites mu, and leaves `out` where there is no density.
+  void profile_scales(const double* other, const Row& grid, double* out) {
+    if (!std::isfinite(log_density_at(other))) return;
+    candidate_->conditional.predict(candidate_->effects, mu);
+    scale_jump_.profile(candidate_->conditional, candidate_->effects, mu, latent, grid, out);
   }
 
   const double* beta() const { return numbers(&current_->effects[problem_.beta_offset]); }
