@@ -12,10 +12,14 @@ template <class Number>
 struct LaneAlgebra {
   using Matrix = Pack<Number, kLanes>;
   using Vector = Matrix;
-  static constexpr int kTileRows = Matrix::kParts == 1 ? 4 : Matrix::kParts == 2 ? 3 : 1;
-  static constexpr int kTileColumns = Matrix::kParts == 1 ? 4 : Matrix::kParts <= 4 ? 2 : 1;
+  // The lanes are unrelated, so a tile can take them one register at a time.
+  using Part = typename Matrix::Native;
+  static constexpr int kTileRows = 4, kTileColumns = kVectorBytes == 64 ? 4 : 3;
 
-  static STFH_INLINE void add_outer(Matrix& sum, const Matrix& a, const Matrix& b) { sum += a * b; }
+  template <class Entry>
+  static STFH_INLINE void add_outer(Entry& sum, const Entry& a, const Entry& b) {
+    sum += a * b;
+  }
   static STFH_INLINE Vector times(const Matrix& a, const Vector& x) { return a * x; }
   static STFH_INLINE Vector transposed_times(const Matrix& a, const Vector& x) { return a * x; }
 
@@ -71,6 +75,7 @@ template <int N>
 struct BlockAlgebra {
   using Matrix = Block<N>;
   using Vector = typename Matrix::Vector;
+  using Part = Matrix;
   static constexpr int kTileRows = N <= 2 ? 4 : N <= 4 ? 2 : 1;
   static constexpr int kTileColumns = (N <= 2 ? 2 : 1) * (N <= 4 && kVectorBytes == 64 ? 2 : 1);
 

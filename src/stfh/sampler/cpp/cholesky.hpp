@@ -98,17 +98,25 @@ class Cholesky {
   template <int Height, int Width, class Target>
   static STFH_INLINE void tile(const Matrix* source, int stride, int depth, int i, int j,
                                Target target) {
-    Matrix sum[Height][Width] = {};
-    for (int k = 0; k < depth; ++k)
+    using Part = typename Algebra::Part;
+    constexpr int kParts = sizeof(Matrix) / sizeof(Part);
+    for (int p = 0; p < kParts; ++p) {
+      const Part* const left = reinterpret_cast<const Part*>(source + i * stride) + p;
+      const Part* const right = reinterpret_cast<const Part*>(source + j * stride) + p;
+      Part sum[Height][Width] = {};
+      for (int k = 0; k < depth; ++k)
+#pragma GCC unroll 4
+        for (int r = 0; r < Height; ++r)
+#pragma GCC unroll 4
+          for (int c = 0; c < Width; ++c)
+            Algebra::add_outer(sum[r][c], left[(r * stride + k) * kParts],
+                               right[(c * stride + k) * kParts]);
 #pragma GCC unroll 4
       for (int r = 0; r < Height; ++r)
 #pragma GCC unroll 4
         for (int c = 0; c < Width; ++c)
-          Algebra::add_outer(sum[r][c], source[(i + r) * stride + k], source[(j + c) * stride + k]);
-#pragma GCC unroll 4
-    for (int r = 0; r < Height; ++r)
-#pragma GCC unroll 4
-      for (int c = 0; c < Width; ++c) target(i + r, j + c) -= sum[r][c];
+          reinterpret_cast<Part*>(&target(i + r, j + c))[p] -= sum[r][c];
+    }
   }
 
   // Tiles that cross the diagonal also touch the unused upper triangle of the target.
