@@ -75,9 +75,10 @@ def comparisons(panel: Panel, args: argparse.Namespace) -> Iterator[Row]:
             yield measure(label, "stfh_sweep", simulated_panel(areas, years), sweeps=40)
     if "large" in args.parts:
         for areas, years in (NATIONAL, (10 * NATIONAL[0], NATIONAL[1])):
-            label = f"stfh, simulated {areas} x {years}"
             panel = simulated_panel(areas, years)
-            yield measure(label, "stfh_fit", panel, model=args.large_model, cores=1)
+            for seed in range(1, args.seeds + 1):
+                label = f"stfh, simulated {areas} x {years}, seed {seed}"
+                yield measure(label, "stfh_fit", panel, model=args.large_model, seed=seed, cores=1)
 
 
 def available(package: str) -> bool:
@@ -107,7 +108,7 @@ def report(table: pd.DataFrame) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS[:-1])
-    parser.add_argument("--seeds", type=int, default=1, help="stfh fits on two cores")
+    parser.add_argument("--seeds", type=int, default=1, help="of the parts `stfh` and `large`")
     parser.add_argument("--nutpie-draws", type=int, default=1000, help="and as many to tune")
     parser.add_argument("--large-model", default="calibrated", help="the model of `large`")
     own_data = any(a.startswith(("--plots", "--direct", "--fiadb")) for a in sys.argv)

@@ -131,7 +131,7 @@ def _start(
         scale_map.hand_over(pool.compiled)
     slopes = measure_pulls(site, mode, schedule.pulls)
     proposal = first_proposal(site, mode, slopes, search, schedule.moves * schedule.probed)
-    if schedule.emulator_points:
+    if schedule.emulator_points and not proposal.tilts:
         emulator, proposal = train_emulator(
             site, mode, slopes, proposal, search, schedule.emulator_points
         )
