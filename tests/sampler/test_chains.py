@@ -56,7 +56,9 @@ def test_a_killed_run_resumes_to_the_same_draws(
     problem, problem_of, tmp_path, monkeypatch, saves, probed
 ):
     problem = problem if probed else problem_of(("shapes", "blocks"))
-    schedule = replace(SCHEDULE, probed=probed, emulator_points=0 if probed else 60, rivals=True)
+    schedule = replace(
+        SCHEDULE, probed=probed, emulator_points=0 if probed else 60, rivals=True, emulator_draws=2
+    )
     monkeypatch.setattr(survey, "_LEAST_HELD", 0.0)
     monkeypatch.setattr(survey, "_LEAST_TOTAL_HELD", 0.0)
     whole = sample(problem, schedule, (1,), converged=never)

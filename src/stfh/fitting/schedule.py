@@ -10,9 +10,9 @@ from stfh.sampler.problem import padded
 _CHEAP_SWEEP, _LARGE_PANEL = 4_000, 150_000
 _LONGEST_RUN = 32  # times the first length that a published model tries
 _USUAL_PARAMETERS = 9
-# The calibrated model's scales follow theta, so its pulls are mild: they need no probe, and few
-# draws measure them. Those of a small panel are less mild, and cheap.
-_CALIBRATED_PULLS, _SMALL_CALIBRATED_PULLS = 8, 20
+# The calibrated model's scales follow theta, so its pulls are mild and need no probe. With an
+# emulator they only pick a typical draw, beside which that of a small panel averages over others.
+_CALIBRATED_PULLS, _EMULATED_PULLS, _SMALL_EMULATOR_DRAWS = 20, 6, 6
 # Fewer entries of theta need no emulator, and more would need more points.
 _EMULATED_PARAMETERS, _EMULATOR_POINTS = range(5, 12), 120
 
@@ -51,8 +51,6 @@ def schedule_for(
             first, warmup, moves = 640, 80, 2
         else:
             first, warmup = (800, 120) if calibrated else (1000, 160)
-    if calibrated:
-        pulls = _SMALL_CALIBRATED_PULLS if small else _CALIBRATED_PULLS
     longest = first if settings.target == "estimates" else 4000 if small else 1000
     first, capacity, longest = (
         settings.draws or max(math.ceil(n / settings.chains), 100)
@@ -67,8 +65,9 @@ def schedule_for(
         max_sweeps=longest * (_LONGEST_RUN if settings.draws is None else 1),
         moves=moves,
         moving_share=moving_share,
-        pulls=pulls,
+        pulls=_EMULATED_PULLS if emulated else _CALIBRATED_PULLS if calibrated else pulls,
         probed=not calibrated,
         emulator_points=_EMULATOR_POINTS * emulated,
+        emulator_draws=_SMALL_EMULATOR_DRAWS if small else 1,
         rivals=small and spatial,
     )

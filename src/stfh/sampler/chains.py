@@ -32,8 +32,8 @@ class Schedule:
     A run keeps `draws`, and goes on while it has not converged, up to `max_sweeps`. Whenever it
     holds `capacity` draws it keeps every second one, so that memory stays bounded. A random
     `moving_share` of the sweeps make `moves` proposals for theta, and if `probed` at most as many
-    probes. Those are placed by `pulls` draws at the mode, for all chains together. Without probes,
-    an emulator is trained on the search's points and on any `emulator_points` more. With
+    probes. Those are placed by `pulls` draws at the mode, for all chains together. With
+    `emulator_points` there is an emulator instead, which averages over `emulator_draws` of z. With
     `rivals`, the areas' scales follow two variances each and not one.
     """
 
@@ -47,6 +47,7 @@ class Schedule:
     pulls: int = 64
     probed: bool = True
     emulator_points: int = 0
+    emulator_draws: int = 1
     rivals: bool = False
 
 
@@ -130,11 +131,12 @@ def _start(
         scale_map = ScaleMap.fitted(site, mode, rivals=schedule.rivals)
         scale_map.hand_over(pool.compiled)
     slopes = measure_pulls(site, mode, schedule.pulls)
-    proposal = first_proposal(site, mode, slopes, search, schedule.moves * schedule.probed)
-    if schedule.emulator_points and not proposal.tilts:
+    if schedule.emulator_points:
         emulator, proposal = train_emulator(
-            site, mode, slopes, proposal, search, schedule.emulator_points
+            site, mode, search, schedule.emulator_points, schedule.emulator_draws
         )
+    else:
+        proposal = first_proposal(site, mode, slopes, search, schedule.moves * schedule.probed)
     tilts = np.empty((schedule.chains, schedule.capacity, proposal.tilts), np.float32)
     return State(
         theta=np.array([scattered_start(site, mode, proposal, rng) for rng in chains]),

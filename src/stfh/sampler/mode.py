@@ -12,6 +12,7 @@ from stfh.sampler.problem import LOGIT_BOUND, Problem
 from stfh.sampler.proposal import Proposal
 
 Density = Callable[[Floats], float]
+Draw = tuple[np.ndarray, ...]  # what makes z: theta, the variances, the scales and the stream
 
 _MAX_STEPS, _MAX_APPROACH_STEPS = 150, 30
 _LEAST_WINDOW, _STEPS_FROM_NEAR = 4, 2
@@ -64,8 +65,17 @@ class Site:
 
     def draw(self, theta: Floats) -> Floats:
         """Draws z, and returns a draw of mu."""
+        given = theta, self.variances, self.scales, self._stream
+        self.last_draw: Draw = tuple(each.copy() for each in given)
+        return self._condition(given)
+
+    def repeat(self, draw: Draw) -> None:
+        """Makes the density that of an earlier `last_draw`."""
+        self._condition(tuple(each.copy() for each in draw))
+
+    def _condition(self, draw: Draw) -> Floats:
         effects, mu = np.empty_like(self.effects), np.empty_like(self.mu)
-        self._engine.condition(theta, self.variances, self.scales, self._stream, effects, mu)
+        self._engine.condition(*draw, effects, mu)
         self.evaluated.clear()
         return mu
 

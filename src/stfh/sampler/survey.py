@@ -6,7 +6,7 @@ from scipy.special import logsumexp
 from stfh.arrays import Floats
 from stfh.sampler.emulator import Emulator
 from stfh.sampler.margins import from_scores
-from stfh.sampler.mode import Mode, Site
+from stfh.sampler.mode import Draw, Mode, Site
 from stfh.sampler.proposal import PSEUDO_DRAWS, Proposal
 from stfh.sampler.shape import fitted_shape
 
@@ -20,6 +20,7 @@ _PROBE_DISTANCE = 1.5  # in standard deviations
 _WALKERS, _ROUNDS, _SEARCH_POWER = 400, 2, 0.6
 # A log density counts less from this far below the median, and not at all this much further down.
 _USUAL_DEPTH, _DEEPEST = 2.0, 8.0
+_SWEEPS_APART = 3
 _START_DISPERSION = 1.5
 _START_DEPTH = 5.0  # of the log density below the mode's, for each entry of theta
 
@@ -69,36 +70,41 @@ def first_proposal(
 
 
 def train_emulator(
-    site: Site, mode: Mode, slopes: Floats, proposal: Proposal, rng: np.random.Generator, count: int
+    site: Site, mode: Mode, rng: np.random.Generator, count: int, draws: int
 ) -> tuple[Emulator | None, Proposal]:
-    """On the points so far, and on `count` more from wherever it then expects the posterior.
+    """On the points of a first fit, and on `count` more from where it then expects the posterior.
 
-    That finds the far ends of a ridge, so the proposal is refitted to it. If most points have no
-    density, there is no emulator.
+    That finds the far ends of a ridge, so the proposal is refitted to it. The density is averaged
+    over `draws` of z and the latent variances. If most points have none, there is no emulator.
     """
+    proposal = fitted_shape(site.log_density, mode, rng)
+    theta, values = map(np.array, zip(*site.evaluated, strict=True))
+    held, by_draw = [site.last_draw], [values - site.log_density(mode.theta)]
+
+    def rises(draw: Draw, points: Floats) -> Floats:
+        site.repeat(draw)
+        here, *there = (site.log_density(point) for point in (mode.theta, *points))
+        return np.array(there) - here
+
+    for _ in range(draws - 1):
+        site.renew(mode.theta, _SWEEPS_APART)
+        site.draw(mode.theta)
+        held.append(site.last_draw)
+        by_draw.append(rises(site.last_draw, theta))
+    values = logsumexp(by_draw, axis=0)
     emulator = Emulator.untrained(proposal.margins, site.problem.priors)
     walkers = proposal.draw(rng, _WALKERS)
     for remaining in reversed(range(_ROUNDS + 1)):
-        theta, values = map(np.array, zip(*site.evaluated, strict=True))
-        values += _averaged_pull(emulator, mode, slopes, theta)
         if np.isfinite(values).mean() <= 0.5:
             return None, proposal
         depths = np.maximum(np.median(values) - values - _USUAL_DEPTH, 0)
         emulator = emulator.trained(*(each[depths < _DEEPEST] for each in (theta, values, depths)))
         walkers = emulator.explored(walkers, rng, _SEARCH_POWER if remaining else 1.0)
-        for point in walkers[: count // _ROUNDS if remaining else 0]:
-            site.log_density(point)
-    draws = np.vstack([walkers, proposal.draw(rng, _WALKERS // 3)])
-    return emulator, proposal.fitted(draws, keep_tails=True)
-
-
-def _averaged_pull(emulator: Emulator, mode: Mode, slopes: Floats, theta: Floats) -> Floats:
-    """What other draws of z and the latent variances add to the log density, on average."""
-    at_mode, *stepped = emulator.at(
-        emulator.features, np.vstack([mode.theta, mode.theta + mode.steps])
-    )
-    in_steps = (emulator.at(emulator.features, theta) - at_mode) / np.diag(stepped - at_mode)
-    return logsumexp(in_steps @ slopes.T, axis=1)
+        if remaining:
+            theta = np.vstack([theta, fresh := walkers[: count // _ROUNDS]])
+            values = np.append(values, logsumexp([rises(draw, fresh) for draw in held], axis=0))
+    points = np.vstack([walkers, proposal.draw(rng, _WALKERS // 3)])
+    return emulator, proposal.fitted(points, keep_tails=True)
 
 
 def scattered_start(site: Site, mode: Mode, proposal: Proposal, rng: np.random.Generator) -> Floats:
