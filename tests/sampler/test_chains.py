@@ -9,6 +9,7 @@ from stfh.sampler import checkpoint, survey
 from stfh.sampler.chains import Schedule, sample
 from stfh.sampler.problem import InverseGamma
 from stfh.sampler.state import COUNTS
+from stfh.sampler.training import Emulation
 
 SCHEDULE = Schedule(chains=3, warmup=20, draws=40, capacity=40, max_sweeps=160, moves=2)
 
@@ -57,7 +58,7 @@ def test_a_killed_run_resumes_to_the_same_draws(
 ):
     problem = problem if probed else problem_of(("shapes", "blocks"))
     schedule = replace(
-        SCHEDULE, probed=probed, emulator_points=0 if probed else 60, rivals=True, emulator_draws=2
+        SCHEDULE, probed=probed, emulation=None if probed else Emulation(60, 1, 8), rivals=True
     )
     monkeypatch.setattr(survey, "_LEAST_HELD", 0.0)
     monkeypatch.setattr(survey, "_LEAST_TOTAL_HELD", 0.0)

@@ -10,7 +10,7 @@ from stfh.sampler.mode import Mode, Site, find_mode
 from stfh.sampler.pool import open_pool
 from stfh.sampler.proposal import Proposal
 from stfh.sampler.shape import fitted_shape
-from stfh.sampler.survey import first_proposal, measure_pulls, scattered_start
+from stfh.sampler.survey import first_proposal, scattered_start
 
 
 @pytest.mark.parametrize("start", [None, np.array([9.0, -7.0, 12.0])])
@@ -45,6 +45,13 @@ class Dragged:
 
     draw = centre
 
+    def held_draw(self, theta):
+        self.renew(theta)
+        return self.pull
+
+    def repeat(self, draw):
+        self.pull = draw
+
     def log_density(self, theta):
         return -np.sum((theta - self.pull) ** 2) / 2 / self.SD**2
 
@@ -60,7 +67,7 @@ def test_the_search_outlasts_a_drift_of_small_steps():
 def test_entries_are_probed_where_latent_variables_hold_them_hard(held, probed):
     site = Dragged(0, held)
     mode = find_mode(site, np.zeros(3))
-    proposal = first_proposal(site, mode, measure_pulls(site, mode, 64), site.rng, 3)
+    proposal = first_proposal(site, mode, 64, site.rng, 3)
     offsets = (proposal.probes[1:] - proposal.probes[0]) / Dragged.SD
     assert len(offsets) == len(probed) == np.linalg.matrix_rank(offsets[:, probed], tol=0.5)
     assert np.all(np.abs(np.delete(offsets, probed, axis=1)) < 0.2)

@@ -77,9 +77,9 @@ def test_scales_that_follow_the_variance_hardly_pull_it(levels):
     mode = Mode(np.zeros(2), np.eye(2) / 50)
     with open_pool(levels, 1) as pool:
         site = Site(levels, pool.engines[0], np.random.default_rng(0))
-        held = measure_pulls(site, mode, 100)[:, 1].std()
+        held = measure_pulls(site, mode, 100)[1][:, 1].std()
         ScaleMap.fitted(site, mode, rivals=False).hand_over(pool.compiled)
-        assert measure_pulls(site, mode, 100)[:, 1].std() < held / 3
+        assert measure_pulls(site, mode, 100)[1][:, 1].std() < held / 3
 
 
 def test_nor_do_they_pull_its_rival(levels):
@@ -90,7 +90,7 @@ def test_nor_do_they_pull_its_rival(levels):
         for rivals in (False, True):
             site = Site(problem, pool.engines[0], np.random.default_rng(0))
             ScaleMap.fitted(site, mode, rivals=rivals).hand_over(pool.compiled)
-            pulls.append(measure_pulls(site, mode, 100)[:, 3].std())
+            pulls.append(measure_pulls(site, mode, 100)[1][:, 3].std())
     assert pulls[1] < pulls[0] / 2
 
 

@@ -114,10 +114,8 @@ def _write_variable(
     kind = h5py.string_dtype() if text else values.dtype
     variable = group.create_variable(_legal(name), dimensions, kind)
     variable.attrs["long_name"] = name
-    if (
-        dimensions[:2] == _SAMPLE and values.ndim > 2
-    ):  # a chain at a time, since the whole is not contiguous
-        for chain, own in enumerate(values):
+    if dimensions[:2] == _SAMPLE and values.ndim > 2:
+        for chain, own in enumerate(values):  # each is contiguous, and the whole is not
             variable[chain] = own
     else:
         variable[...] = values.astype(object) if text else values

@@ -15,7 +15,8 @@ from stfh.sampler.pool import Pool, open_pool
 from stfh.sampler.problem import Problem
 from stfh.sampler.scale_map import ScaleMap
 from stfh.sampler.state import COUNTS, State
-from stfh.sampler.survey import first_proposal, measure_pulls, scattered_start, train_emulator
+from stfh.sampler.survey import first_proposal, scattered_start
+from stfh.sampler.training import Emulation, train_emulator
 
 Draws = dict[str, np.ndarray]
 
@@ -32,9 +33,9 @@ class Schedule:
     A run keeps `draws`, and goes on while it has not converged, up to `max_sweeps`. Whenever it
     holds `capacity` draws it keeps every second one, so that memory stays bounded. A random
     `moving_share` of the sweeps make `moves` proposals for theta, and if `probed` at most as many
-    probes. Those are placed by `pulls` draws at the mode, for all chains together. With
-    `emulator_points` there is an emulator instead, which averages over `emulator_draws` of z. With
-    `rivals`, the areas' scales follow two variances each and not one.
+    probes. Those are placed by `pulls` draws at the mode, for all chains together. With an
+    `emulation` there is an emulator instead. With `rivals`, the areas' scales follow two
+    variances each and not one.
     """
 
     chains: int
@@ -46,8 +47,7 @@ class Schedule:
     moving_share: float = 1.0
     pulls: int = 64
     probed: bool = True
-    emulator_points: int = 0
-    emulator_draws: int = 1
+    emulation: Emulation | None = None
     rivals: bool = False
 
 
@@ -87,7 +87,7 @@ def sample(
                 report()
         bar.set_description("sampling")
         while True:
-            proposal = state.proposal.compile(schedule.moves, schedule.moving_share, state.emulator)
+            proposal = _compiled(state, schedule)
             while state.kept < state.goal:
                 _sample_block(state, pool, proposal)
                 report()
@@ -130,13 +130,11 @@ def _start(
     if problem.tails:
         scale_map = ScaleMap.fitted(site, mode, rivals=schedule.rivals)
         scale_map.hand_over(pool.compiled)
-    slopes = measure_pulls(site, mode, schedule.pulls)
-    if schedule.emulator_points:
-        emulator, proposal = train_emulator(
-            site, mode, search, schedule.emulator_points, schedule.emulator_draws
-        )
+    if schedule.emulation:
+        emulator, proposal = train_emulator(site, mode, schedule.emulation, search)
     else:
-        proposal = first_proposal(site, mode, slopes, search, schedule.moves * schedule.probed)
+        most_probes = schedule.moves * schedule.probed
+        proposal = first_proposal(site, mode, schedule.pulls, search, most_probes)
     tilts = np.empty((schedule.chains, schedule.capacity, proposal.tilts), np.float32)
     return State(
         theta=np.array([scattered_start(site, mode, proposal, rng) for rng in chains]),
@@ -168,7 +166,7 @@ def _warm_up(
     effects = np.empty((chains, last, len(state.anchor)), np.float32)
     head = {name: draws[:, : sweeps - last] for name, draws in window.items()}
     tail = {name: draws[:, sweeps - last :] for name, draws in window.items()}
-    proposal = state.proposal.compile(schedule.moves, schedule.moving_share, state.emulator)
+    proposal = _compiled(state, schedule)
     counts = pool.advance(state, proposal, 1, head)
     counts += pool.advance(state, proposal, 1, tail | {"effects": effects})
     state.warmup = np.concatenate([state.warmup, _theta_and_tilts(state, window)], axis=1)
@@ -176,6 +174,11 @@ def _warm_up(
     state.proposal = state.proposal.refitted(settled, _acceptance(counts))
     if move_anchor:
         state.anchor = effects.mean(axis=(0, 1), dtype=float)
+
+
+def _compiled(state: State, schedule: Schedule) -> Any:
+    steps = schedule.emulation.steps if schedule.emulation else 0
+    return state.proposal.compile(schedule.moves, schedule.moving_share, state.emulator, steps)
 
 
 def _refit(state: State) -> None:

@@ -33,7 +33,6 @@ class Site:
         self.problem = problem
         self.variances, self.scales = problem.starting_variances(), problem.starting_scales()
         self.effects, self.mu = np.zeros(sum(problem.effect_sizes)), np.empty_like(self.variances)
-        self.evaluated: list[tuple[Floats, float]] = []  # since the last draw
         self._engine, self._stream = engine, new_stream(rng)
         size = len(problem.priors)
         self._stay = Proposal.normal(np.zeros(size), np.eye(size)).compile(moves=0)
@@ -42,8 +41,7 @@ class Site:
 
     def log_density(self, theta: Floats) -> float:
         """With z from the last draw."""
-        self.evaluated.append((theta, self._engine.log_density_at(theta)))
-        return self.evaluated[-1][1]
+        return float(self._engine.log_density_at(theta))
 
     def renew(self, theta: Floats, sweeps: int = 1, mu: np.ndarray | None = None) -> None:
         """Draws the latent variances, by sweeps that leave theta alone. Fills `mu` with draws."""
@@ -65,18 +63,22 @@ class Site:
 
     def draw(self, theta: Floats) -> Floats:
         """Draws z, and returns a draw of mu."""
-        given = theta, self.variances, self.scales, self._stream
-        self.last_draw: Draw = tuple(each.copy() for each in given)
-        return self._condition(given)
+        return self._condition(theta, self.variances, self.scales, self._stream)
+
+    def held_draw(self, theta: Floats, sweeps: int = 1) -> Draw:
+        """Renews the latent variances and z, and returns what makes the same draw again."""
+        self.renew(theta, sweeps)
+        draw = theta, self.variances.copy(), self.scales.copy(), self._stream.copy()
+        self.draw(theta)
+        return draw
 
     def repeat(self, draw: Draw) -> None:
-        """Makes the density that of an earlier `last_draw`."""
-        self._condition(tuple(each.copy() for each in draw))
+        """Makes `log_density` that of an earlier draw."""
+        self._condition(*(each.copy() for each in draw))
 
-    def _condition(self, draw: Draw) -> Floats:
+    def _condition(self, *given: np.ndarray) -> Floats:
         effects, mu = np.empty_like(self.effects), np.empty_like(self.mu)
-        self._engine.condition(*draw, effects, mu)
-        self.evaluated.clear()
+        self._engine.condition(*given, effects, mu)
         return mu
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -140,6 +141,12 @@ class Problem:
         terms = [prior for term in self.terms for prior in term.priors]
         shrunk = [self.shrinkage.variance_prior] if self.shrinkage else []
         return [self.noise_prior, *terms, *(each.variance_prior for each in self.locals), *shrunk]
+
+    @property
+    def term_entries(self) -> list[Ints]:
+        """Where each term's priors are in theta. The locals follow the last."""
+        ends = np.cumsum([1, *(len(term.priors) for term in self.terms)])
+        return [np.arange(start, end) for start, end in pairwise(ends)]
 
     @property
     def is_correlation(self) -> np.ndarray:

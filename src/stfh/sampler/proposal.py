@@ -20,9 +20,8 @@ _MOST_RELAXATION = 0.9
 _HELD_SHARE = 0.99  # of the directions that a move leaves to the others
 # The last of three or more moves keeps this share, to creep out of corners that the t misses.
 _LOCAL_SHARE = 0.88
-# A move takes this many steps on the emulator, whose log density may stray this far from the t's.
-_EMULATOR_STEPS, _LEAST_EXCESS, _MOST_EXCESS = 16, -0.7, 2.0
-_NEARBY_SHARE = 0.85  # of the scores, that half of those steps keep
+_LEAST_EXCESS, _MOST_EXCESS = -1.5, 4.0  # of an emulator's log density over the t's
+_NEARBY_SHARE = 0.85  # of the scores, that half of the steps on an emulator keep
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +93,9 @@ class Proposal:
         return replace(fitted, step=float(np.clip(step, 0.1, 1.0)))
 
     def compile(
-        self, moves: int, sweep_share: float = 1.0, emulator: Emulator | None = None
+        self, moves: int, sweep_share: float = 1.0, emulator: Emulator | None = None, steps: int = 0
     ) -> Any:
+        """Each move takes these `steps` on any `emulator`."""
         size = len(self.margins)
         whole, shared = self.covariance[:size, :size], self.covariance[size:, :size]
         gain = np.linalg.solve(self.covariance[size:, size:], shared).T
@@ -109,24 +109,16 @@ class Proposal:
         lists = (array.tolist() for array in arrays)
         compiled = kernels().Proposal(*lists, _DEGREES, _WALK_SHARE, 2 / np.sqrt(size), sweep_share)
         if emulator:
-            compiled.emulator = self._in_scores(emulator)
+            compiled.guide = self._guide(emulator, steps)
         return compiled
 
-    def _in_scores(self, emulator: Emulator) -> Any:
-        """The compiled emulator, as a density of the scores that is typically level with the t."""
+    def _guide(self, emulator: Emulator, steps: int) -> Any:
         theta = self.draw(np.random.default_rng(0), 200)
         size, squares = len(self.margins), np.sum(self.whitened(theta) ** 2, axis=1)
         log_t = -(_DEGREES + size) / 2 * np.log1p(squares / _DEGREES)
         level = np.median(emulator.log_density(theta) + log_slopes(theta, self.margins) - log_t)
-        features, log_priors = (
-            emulator.at(table, self.margins.T).T
-            for table in (emulator.features, emulator.log_priors)
-        )
-        offsets = log_priors + np.log(np.gradient(self.margins, SCORES, axis=1)) - level / size
-        arrays = features, offsets, emulator.points.T, emulator.weights
-        lists = (array.tolist() for array in arrays)
-        return kernels().Emulator(
-            *lists, _LEAST_EXCESS, _MOST_EXCESS, _EMULATOR_STEPS, _NEARBY_SHARE
+        return kernels().Guide(
+            emulator.compile(), level, _LEAST_EXCESS, _MOST_EXCESS, steps, _NEARBY_SHARE
         )
 
     def _kept_shares(self, widening: Floats, moves: int, *, creep: bool) -> Floats:

@@ -67,14 +67,14 @@ class ScaleMap:
 
 def _entries(problem: Problem) -> np.ndarray:
     """The rival of a local effect is the shape with its first curve, or else the first term."""
-    shapes, end = {}, 1
-    for term in problem.terms:
-        end += len(term.priors)
-        for entry, (curve, _) in enumerate(term.shapes, end - len(term.shapes)):
-            shapes[curve.tobytes()] = entry
+    shapes = {
+        curve.tobytes(): entry
+        for term, entries in zip(problem.terms, problem.term_entries, strict=True)
+        for (curve, _), entry in zip(term.shapes[::-1], entries[::-1], strict=False)
+    }
     otherwise = int(bool(problem.terms))
     entries = np.array([[otherwise, 0]] * len(problem.tails))
-    for own, local in enumerate(problem.locals, end):
+    for own, local in enumerate(problem.locals, 1 + sum(map(len, problem.term_entries))):
         if local.tail is not None:
             entries[local.tail] = shapes.get(local.curves[0].tobytes(), otherwise), own
     return entries

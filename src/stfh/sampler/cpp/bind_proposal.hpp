@@ -2,6 +2,7 @@
 #pragma once
 
 #include <nanobind/nanobind.h>
+#include <nanobind/stl/array.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/vector.h>
 
@@ -34,24 +35,32 @@ inline void check_proposal(const Proposal& proposal, size_t size) {
   for (const Numbers& shares : proposal.kept)
     for (double share : shares) require(std::abs(share) < 1, what, "keeps too large a share");
   require(proposal.degrees >= 2, what, "has too few degrees of freedom");
-  if (const auto& emulator = proposal.emulator) {
-    check(emulator->features, size, proposal.scores.size());
-    check(emulator->offsets, size, proposal.scores.size());
-    check(emulator->points, size, emulator->weights.size());
-    checked(emulator->weights, emulator->weights.size(), what);
-    require(emulator->least <= emulator->most, what, "has bounds that cross");
-    require(std::abs(emulator->nearby_share) < 1, what, "keeps too large a share");
+  if (const auto& guide = proposal.guide) {
+    const Emulator& emulator = guide->emulator;
+    sized(emulator.priors, size, what), sized(emulator.swings, size, what);
+    for (const auto& [variance, alpha] : emulator.swings)
+      require(variance < size && alpha < size, what, "names an entry that theta lacks");
+    check({emulator.floors, emulator.own, emulator.scales}, 3, size);
+    sized(emulator.shares, size, what);
+    check(emulator.shares, size, std::max<size_t>(emulator.shares[0].size(), 2));
+    check(emulator.points, size, emulator.weights.size());
+    checked(emulator.weights, emulator.weights.size(), what);
+    require(guide->least <= guide->most, what, "has bounds that cross");
+    require(std::abs(guide->nearby_share) < 1, what, "keeps too large a share");
   }
 }
 
 inline void bind_proposal(nanobind::module_& m) {
   using Matrix = Proposal::Matrix;
   nanobind::class_<Emulator>(m, "Emulator")
-      .def(nanobind::init<Matrix, Matrix, Matrix, Numbers, double, double, int, double>());
+      .def(nanobind::init<decltype(Emulator::priors), Numbers, Numbers, decltype(Emulator::swings),
+                          Matrix, Numbers, Matrix, Numbers>());
+  nanobind::class_<Guide>(m, "Guide")
+      .def(nanobind::init<Emulator, double, double, double, int, double>());
   nanobind::class_<Proposal>(m, "Proposal")
       .def(nanobind::init<Numbers, Matrix, Matrix, Numbers, Matrix, Matrix, Matrix, Matrix, double,
                           double, double, double>())
-      .def_rw("emulator", &Proposal::emulator);
+      .def_rw("guide", &Proposal::guide);
 }
 
 }  // namespace STFH_TARGET

@@ -1,7 +1,9 @@
-// A cheap stand-in for theta's log posterior, in the proposal's normal scores.
+// A cheap stand-in for theta's log posterior. emulator.py defines its parts, and trains it.
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <numeric>
 #include <vector>
 
@@ -11,26 +13,25 @@ struct Emulator {
   using Vector = std::vector<double>;
   using Matrix = std::vector<Vector>;
 
-  Matrix features, offsets;  // of each entry, at each of the proposal's scores
-  Matrix points;             // a row for each entry, and a column for each weight
+  std::vector<std::array<double, 3>> priors;
+  Vector floors, own;
+  std::vector<std::array<size_t, 2>> swings;
+  Matrix shares;
+  Vector scales;
+  Matrix points;  // a row for each entry, and a column for each weight
   Vector weights;
-  // Of its excess over the proposal's own law. They bound the harm of an error.
-  double least, most;
-  int steps;            // that a move takes on it
-  double nearby_share;  // of the scores, that half of those steps keep
 
-  double log_density(const Vector& grid, const Vector& scores) const {
-    Vector squares(weights.size());
+  double log_density(const Vector& theta) const {
+    Vector powers = theta, squares(weights.size());
+    for (double& power : powers) power = std::exp(std::clamp(power, -kFarthest, kFarthest));
     double total = 0;
-    for (size_t k = 0; k < scores.size(); ++k) {
-      const double x = std::clamp(scores[k], grid.front(), grid.back());
-      const size_t i = std::upper_bound(grid.begin() + 1, grid.end() - 1, x) - grid.begin();
-      const double share = (x - grid[i - 1]) / (grid[i] - grid[i - 1]);
-      const auto read = [&](const Vector& table) {
-        return table[i - 1] + share * (table[i] - table[i - 1]);
-      };
-      total += read(offsets[k]);
-      const double feature = read(features[k]);
+    for (size_t k = 0; k < theta.size(); ++k) {
+      const auto [shape, scale, rate] = priors[k];
+      total += std::isnan(shape) ? theta[k] - 2 * std::log1p(powers[k])
+                                 : -shape * theta[k] - scale / powers[k] - rate * powers[k];
+      const auto [variance, alpha] = swings[k];
+      const double swing = powers[variance] * read(shares[k], powers[alpha] / (1 + powers[alpha]));
+      const double feature = scales[k] * std::log(floors[k] + own[k] * powers[k] + swing);
       for (size_t n = 0; n < squares.size(); ++n)
         squares[n] += (feature - points[k][n]) * (feature - points[k][n]);
     }
@@ -39,6 +40,15 @@ struct Emulator {
   }
 
  private:
+  static constexpr double kFarthest = 100;
+
+  // A table that is evenly spaced from 0 to 1.
+  static double read(const Vector& table, double x) {
+    const double position = x * (table.size() - 1);
+    const size_t i = position > 0 ? std::min<size_t>(position, table.size() - 2) : 0;
+    return table[i] + (position - i) * (table[i + 1] - table[i]);
+  }
+
   // exp(-square / 2), as the 32nd power of a short series, so that a loop over it vectorises.
   static double bell(double square) {
     const double x = square / 64;

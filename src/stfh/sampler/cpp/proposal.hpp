@@ -10,6 +10,15 @@
 
 namespace STFH_TARGET {
 
+// How a move follows an emulator.
+struct Guide {
+  Emulator emulator;
+  double level;        // the usual excess of its log density over the t's
+  double least, most;  // of the excess beyond that, which bound the harm of an error
+  int steps;
+  double nearby_share;  // of the scores, that half of those steps keep
+};
+
 struct Proposal {
   using Vector = std::vector<double>;
   using Matrix = std::vector<Vector>;
@@ -24,7 +33,7 @@ struct Proposal {
   Matrix kept;  // for each move, the share of each whitened score that stays; 0 is a fresh draw
   double degrees, walk_share, walk_step;
   double sweep_share;  // of the sweeps that move theta; the others have NaN for tilts
-  std::optional<Emulator> emulator;
+  std::optional<Guide> guide;
 
   size_t tilt_count() const { return probes.empty() ? 0 : probes.size() - 1; }
 
@@ -44,7 +53,7 @@ struct Proposal {
       for (double& entry : white) entry += walk_step * random.normal();
     } else {
       log_ratio = log_t(white);
-      if (emulator)
+      if (guide)
         log_ratio -= follow_emulator(white, move, random);
       else
         white = stepped(white, kept[move], random);
@@ -74,9 +83,9 @@ struct Proposal {
   // Metropolis steps that are reversible under the t times exp(excess). Returns that excess's rise.
   double follow_emulator(Vector& white, size_t move, Random& random) const {
     const double first = excess(white);
-    const Vector nearby(white.size(), emulator->nearby_share);
+    const Vector nearby(white.size(), guide->nearby_share);
     double present = first;
-    for (int step = 0; step < emulator->steps; ++step) {
+    for (int step = 0; step < guide->steps; ++step) {
       Vector other = stepped(white, random.uniform() < 0.5 ? kept[move] : nearby, random);
       if (const double there = excess(other); std::log(random.uniform()) < there - present)
         white = std::move(other), present = there;
@@ -85,10 +94,12 @@ struct Proposal {
   }
 
   double excess(const Vector& white) const {
-    Vector at = centre;
-    for (size_t i = 0; i < at.size(); ++i) at[i] += inner(root[i], white);
-    const double value = emulator->log_density(scores, at) - log_t(white);
-    return std::clamp(value, emulator->least, emulator->most);
+    Vector theta(white.size());
+    double jacobian = 1;
+    for (size_t i = 0; i < theta.size(); ++i)
+      theta[i] = interpolate(scores, margins[i], centre[i] + inner(root[i], white), jacobian);
+    const double value = guide->emulator.log_density(theta) + std::log(jacobian) - log_t(white);
+    return std::clamp(value - guide->level, guide->least, guide->most);
   }
 
   static double inner(const Vector& a, const Vector& b) {
