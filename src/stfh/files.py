@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -68,11 +69,13 @@ def write_json(content: Any, path: PathLike) -> None:
 
 def write_csv(table: pd.DataFrame, path: PathLike, *, digits: int = 8) -> None:
     """Write UTF-8 CSV with `digits` significant digits, safe to open in a spreadsheet."""
-    columns = [_fields(column, f"%.{digits}g") for _, column in table.items()]
+    blank = '""' if table.shape[1] == 1 else ""  # readers skip an empty line
+    _, header = _fields(pd.Series(table.columns, dtype=object), "%s", blank)
+    fields = [_fields(column, f"%.{digits}g", blank) for _, column in table.items()]
+    line = ",".join(form for form, _ in fields) + "\n"  # several times faster than to_csv
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.writer(stream, lineterminator="\n")  # several times faster than to_csv
-        writer.writerow(_fields(pd.Series(table.columns, dtype=object), "%s"))
-        writer.writerows(zip(*columns, strict=True))
+        stream.write(",".join(header) + "\n")
+        stream.writelines(map(line.__mod__, zip(*(values for _, values in fields), strict=True)))
 
 
 def read_csv(path: PathLike) -> pd.DataFrame:
@@ -98,14 +101,18 @@ def _text_columns(table: pd.DataFrame) -> list[str]:
     return [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
 
 
-def _fields(column: pd.Series, form: str) -> list[str]:
-    """As text: `form` for a float, and nothing for a missing value."""
+def _fields(column: pd.Series, form: str, blank: str) -> tuple[str, list[Any]]:
+    """A format, and the values for it. Floats get `form`, and a missing value is `blank`."""
     if pd.api.types.is_float_dtype(column):
-        values = column.to_numpy(float, na_value=np.nan).tolist()
-        return [form % value if value == value else "" for value in values]
+        values = column.to_numpy(float, na_value=np.nan)
+        if not np.isnan(values).any():
+            return form, values.tolist()
+        return "%s", [form % value if value == value else blank for value in values.tolist()]
     codes, distinct = pd.factorize(column.astype("string") if column.dtype == object else column)
-    texts = [_guard(text) for text in pd.Series(distinct).astype("string").tolist()]
-    return np.array([*texts, ""], dtype=object)[codes].tolist()
+    quoted = csv.writer(SimpleNamespace(write=lambda row: row.removesuffix("\r\n"))).writerow
+    texts = pd.Series(distinct).astype("string").tolist()
+    fields = [quoted([_guard(text)]) if text else blank for text in texts]
+    return "%s", np.array([*fields, blank], dtype=object)[codes].tolist()
 
 
 def _guard(text: str) -> str:

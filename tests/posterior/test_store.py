@@ -1,3 +1,4 @@
+import csv
 import json
 import shutil
 from dataclasses import replace
@@ -99,3 +100,19 @@ def test_names_stay_text_in_a_spreadsheet_and_read_back(tmp_path):
     write_csv(pd.DataFrame({"area": names, "mean": -1.5}), tmp_path / "t.csv")
     assert (tmp_path / "t.csv").read_text("utf-8").splitlines()[1] == "'=1+1,-1.5"
     assert read_csv(tmp_path / "t.csv")["area"].tolist() == names
+
+
+@pytest.mark.parametrize("columns", [["area", "a,%b", "whole", "n"], ["area"], ["a,%b"]])
+def test_awkward_text_and_blanks_read_back_in_the_standard_library(tmp_path, columns):
+    names = ["a,b", 'say "so"', "two\nlines", "a\rb", "100%s", " x ", "", None]
+    table = {"area": names, "a,%b": [np.nan, *[1 / 3] * 7], "whole": 2.5e-9, "n": range(8)}
+    expected = {
+        "area": [name or "" for name in names],
+        "a,%b": ["", *["0.33333333"] * 7],
+        "whole": ["2.5e-09"] * 8,
+        "n": list("01234567"),
+    }
+    write_csv(pd.DataFrame(table)[columns], tmp_path / "t.csv")
+    with (tmp_path / "t.csv").open(newline="") as stream:
+        rows = list(csv.reader(stream))
+    assert list(map(list, zip(*rows, strict=True))) == [[name, *expected[name]] for name in columns]

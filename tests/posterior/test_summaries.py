@@ -11,6 +11,7 @@ from scipy import special, stats
 from stfh.errors import InputError
 from stfh.panel import Region
 from stfh.posterior.bounds import enforce_lower_bound
+from stfh.posterior.diagnostics import parameter_diagnostics
 from stfh.posterior.loo import pointwise_loo
 from stfh.posterior.summary import summarise
 from stfh.posterior.tables import SUMMARY_COLUMNS
@@ -105,6 +106,14 @@ def test_waic_loo_and_diagnostics_are_arvizs(fit, stored):
     names, diagnostics = tables.parameters["parameter"].tolist(), ["ess_bulk", "ess_tail", "r_hat"]
     summary = arviz.summary(data, var_names=names, round_to="none").loc[names]
     np.testing.assert_allclose(tables.parameters[diagnostics], summary[diagnostics], rtol=0.01)
+
+
+@pytest.mark.parametrize("length", [100, 101])
+def test_the_bulk_ess_is_arvizs_own_with_ties_and_an_odd_length(length):
+    walk = np.random.default_rng(0).normal(size=(4, length)).cumsum(axis=1)
+    series = {"walk": walk, "skewed": np.exp(np.diff(walk, prepend=0)), "bounded": walk.clip(0)}
+    expected = [arviz.ess(draws, method="bulk") for draws in series.values()]
+    np.testing.assert_allclose(parameter_diagnostics(series)["ess_bulk"], expected, rtol=0.01)
 
 
 def test_the_log_likelihood_and_variances_follow_from_mu(fit):

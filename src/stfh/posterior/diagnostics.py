@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+from scipy.special import ndtri
 
 from stfh.arrays import Floats
 from stfh.posterior.summary import contrasts
@@ -20,7 +21,7 @@ def parameter_diagnostics(parameters: dict[str, Floats]) -> dict[str, Floats]:
     """ess_bulk, ess_tail and r_hat of each (chain, draw) array."""
     draws = np.stack(list(parameters.values()))
     return {
-        "ess_bulk": _ess(draws),
+        "ess_bulk": _bulk_ess(draws),
         "ess_tail": _ess(draws, method="tail", prob=(0.05, 0.95)),
         "r_hat": _r_hat(draws),
     }
@@ -35,7 +36,7 @@ def median_ess(mu: np.ndarray, times: Floats) -> dict[str, float]:
     if len(times) > 1:
         weights = contrasts(np.arange(len(times)), times=times)
         quantities["trend"], quantities["change"] = np.moveaxis(series @ weights, -1, 0)
-    return {name: float(np.median(_ess(draws))) for name, draws in quantities.items()}
+    return {name: float(np.median(_bulk_ess(draws))) for name, draws in quantities.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +107,16 @@ def load_arviz() -> Any:
 
 def _ess(draws: Floats, **options: object) -> Floats:
     return np.atleast_1d(load_arviz().ess(draws, chain_axis=1, draw_axis=2, **options))
+
+
+def _bulk_ess(draws: Floats) -> Floats:
+    """ArviZ's, with all series ranked in one call, which nearly halves the time."""
+    from scipy.stats import rankdata
+
+    if (length := draws.shape[2]) % 2:  # the halves of a chain leave out its middle draw
+        draws = np.delete(draws, length // 2, axis=2)
+    ranks = rankdata(draws.reshape(len(draws), -1), axis=1).reshape(draws.shape)
+    return _ess(ndtri((ranks - 3 / 8) / (draws[0].size + 1 / 4)), method="mean")
 
 
 def _r_hat(draws: Floats) -> Floats:

@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -184,11 +185,16 @@ class AreaIndex:
         self.label = label
         self.ids = set(layer["area"])
         self._by_key = {key(area): area for area in self.ids}
-        self._by_name: dict[str, set[str]] = defaultdict(set)
         self._has_states = bool((layer["state"] != "").any())
-        for area, name, state in layer[["area", "name", "state"]].to_numpy():
+        self._names = layer[["area", "name", "state"]]
+
+    @cached_property
+    def _by_name(self) -> dict[str, set[str]]:
+        by_name = defaultdict(set)
+        for area, name, state in self._names.to_numpy():
             for spelling in (name, f"{name}, {state}"):
-                self._by_name[_name_key(spelling)].add(area)
+                by_name[_name_key(spelling)].add(area)
+        return by_name
 
     def lookup(self, area: str) -> str | None:
         found = self._by_key.get(key(area)) or self._recoded(area)
