@@ -31,7 +31,7 @@ class _Run(NamedTuple):
 _SHORT = _Run(200, 460), _Run(60, 460)
 _PLAIN = _Run(800, 4000), _Run(160, 1000)
 _CALIBRATED = _Run(400, 1200), _Run(120, 800)
-_EMULATED = _Run(160, 1000, Emulation(120, 5, 10), 4), _Run(80, 640, Emulation(120, 0, 64), 2)
+_EMULATED = _Run(120, 1000, Emulation(120, 5, 12), 3), _Run(40, 640, Emulation(120, 0, 64), 2)
 
 
 def schedule_for(
@@ -59,11 +59,9 @@ def schedule_for(
         for n in (run.first_check, capacity, usual.first_check)
     )
     warmup = math.ceil(run.warmup * max(parameters / _USUAL_PARAMETERS, 1) / settings.chains)
-    warmup = max(warmup, 20 if run.emulation else 30)
-    moves, thrifty = (
-        run.moves or max(math.ceil(parameters / 3), min(parameters, 3)),
-        short and spatial,
-    )
+    warmup = max(warmup, 10 if run.emulation else 30)
+    moves = run.moves or max(math.ceil(parameters / 3), min(parameters, 3))
+    thrifty = short and spatial
     return Schedule(
         chains=settings.chains,
         warmup=warmup if settings.warmup is None else settings.warmup,

@@ -81,7 +81,8 @@ def sample(
             saver.save_if_due(state)
 
         report()
-        for end in _WARMUP_WINDOW_ENDS:
+        # An emulator has taught the proposal more than a few draws could.
+        for end in (1.0,) if state.emulator else _WARMUP_WINDOW_ENDS:
             if (sweeps := round(end * schedule.warmup) - state.warmup.shape[1]) > 0:
                 _warm_up(state, pool, schedule, sweeps, move_anchor=end < 1)
                 report()

@@ -51,18 +51,12 @@ def train_emulator(
     emulator = _trained(Emulator.untrained(site.problem, mode.theta), theta, first_values[None])
     walkers = emulator.explored(proposal.draw(rng, _WALKERS), rng, _SEARCH_POWER)
 
-    # Scales that were drawn at the mode would make the tails look thinner than they are.
-    candidates = walkers[-_FAR_CANDIDATES:]
-    farthest = np.argsort(-np.sum(proposal.whitened(candidates) ** 2, axis=1))
-    far = [
-        site.held_draw(at, _SETTLING_SWEEPS) for at in candidates[farthest[: emulation.far_draws]]
-    ]
+    far = _far_draws(site, proposal, walkers, emulation.far_draws)
     values = np.vstack([*(_log_densities(site, draw, theta) for draw in far), first_values])
     for power in [*[_SEARCH_POWER] * (_ROUNDS - 1), 1.0]:
-        theta = np.vstack([theta, fresh := walkers[: emulation.points // _ROUNDS]])
-        values = np.hstack(
-            [values, [_log_densities(site, draw, fresh) for draw in (*far, typical)]]
-        )
+        fresh = walkers[: emulation.points // _ROUNDS]
+        fresh_values = [_log_densities(site, draw, fresh) for draw in (*far, typical)]
+        theta, values = np.vstack([theta, fresh]), np.hstack([values, fresh_values])
         emulator = _trained(emulator, theta, values)
         walkers = emulator.explored(walkers, rng, power)
     points = np.vstack([walkers, proposal.draw(rng, _WALKERS // 3)])
@@ -82,6 +76,13 @@ def _first_fit(
 
     site.repeat(draw)
     return fitted_shape(recorded, mode, rng), np.array(points), np.array(values)
+
+
+def _far_draws(site: Site, proposal: Proposal, walkers: Floats, count: int) -> list[Draw]:
+    """Scales that were all drawn at the mode would make the tails look thinner than they are."""
+    candidates = walkers[-_FAR_CANDIDATES:]
+    farthest = np.argsort(-np.sum(proposal.whitened(candidates) ** 2, axis=1))[:count]
+    return [site.held_draw(theta, _SETTLING_SWEEPS) for theta in candidates[farthest]]
 
 
 def _log_densities(site: Site, draw: Draw, points: Floats) -> Floats:
