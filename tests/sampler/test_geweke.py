@@ -50,7 +50,8 @@ def uniforms_before_and_after(problem, dense, step, tilts):
     proposal, emulator = skewed_proposal(rng, len(flags), step, tilts), None
     if problem.locals and problem.terms:  # nor must an emulator that has learnt only noise
         emulator = Emulator.untrained(problem, np.zeros(len(flags)))
-        emulator = emulator.trained(proposal.draw(rng, 10), rng.normal(size=10), np.zeros(10))
+        points = proposal.draw(rng, 10)
+        emulator = emulator.trained(points, rng.normal(emulator.log_prior(points)), np.zeros(10))
     proposal = proposal.compile(3 - tilts, emulator=emulator, steps=16)
 
     if problem.tails:  # nor a crooked map, whose knots end well inside the scales' range
