@@ -23,6 +23,7 @@ _AMPLITUDE = 400.0
 # The first guess and the bounds of each feature's inverse length scale, and of the error variance.
 _SCALE, _NUGGET = (0.14, 0.007, 1.0), (0.003, 0.001, 0.3)
 _SEARCH_STEPS = 10
+_FARTHEST = 100.0  # far outside theta's support, and short of an overflow
 _ALPHAS = np.linspace(0, 1, 129)  # as shares of a term's limit
 # A walk on it takes these steps, and stays this near to some point that it was trained on.
 _WALK_STEPS, _STRIDE, _LEAST_NEARNESS = 30, 0.7, 0.9
@@ -59,11 +60,8 @@ class Emulator:
         """The prior alone. A variance's floor is its `typical` value: far less is like none."""
         size = len(typical)
         priors = [(p.shape, p.scale, p.rate) if p else (np.nan,) * 3 for p in problem.priors]
-        own, swings, shares = (
-            np.ones(size),
-            np.zeros((size, 2), int),
-            np.zeros((size, len(_ALPHAS))),
-        )
+        own, swings = np.ones(size), np.zeros((size, 2), int)
+        shares = np.zeros((size, len(_ALPHAS)))
         for term, entries in zip(problem.terms, problem.term_entries, strict=True):
             if term.temporal:
                 variance, (alpha, *shapes) = entries[0], entries[1 + term.spatial :]
@@ -76,14 +74,15 @@ class Emulator:
 
     def features(self, theta: Floats) -> Floats:
         """(n, d) -> (n, d)."""
-        variances, alphas = np.exp(theta[:, self.swings[:, 0]]), expit(theta[:, self.swings[:, 1]])
+        powers = _powers(theta)
+        variances, alphas = powers[:, self.swings[:, 0]], expit(theta[:, self.swings[:, 1]])
         pairs = zip(alphas.T, self.shares, strict=True)
         shares = np.column_stack([np.interp(alpha, _ALPHAS, share) for alpha, share in pairs])
-        return self.scales * np.log(self.floors + self.own * np.exp(theta) + variances * shares)
+        return self.scales * np.log(self.floors + self.own * powers + variances * shares)
 
     def log_prior(self, theta: Floats) -> Floats:
-        shape, scale, rate = self.priors.T
-        of_variances = -shape * theta - scale * np.exp(-theta) - rate * np.exp(theta)
+        (shape, scale, rate), powers = self.priors.T, _powers(theta)
+        of_variances = -shape * theta - scale / powers - rate * powers
         return np.where(np.isnan(shape), 2 * log_expit(theta) - theta, of_variances).sum(axis=1)
 
     def log_density(self, theta: Floats) -> Floats:
@@ -144,6 +143,10 @@ def _swing_shares(term: Term, times: Floats) -> Floats:
     curves /= np.sum(curves**2, axis=1, keepdims=True)
     correlations = (term.alpha_limit * _ALPHAS[:, None, None]) ** np.abs(times[:, None] - times)
     return np.einsum("ks,ast,kt->ka", curves, correlations, curves).clip(0)
+
+
+def _powers(theta: Floats) -> Floats:
+    return np.exp(theta.clip(-_FARTHEST, _FARTHEST))
 
 
 def _nearness(one: Floats, other: Floats) -> Floats:

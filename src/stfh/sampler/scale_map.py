@@ -70,7 +70,7 @@ def _entries(problem: Problem) -> np.ndarray:
     shapes = {
         curve.tobytes(): entry
         for term, entries in zip(problem.terms, problem.term_entries, strict=True)
-        for (curve, _), entry in zip(term.shapes[::-1], entries[::-1], strict=False)
+        for entry, (curve, _) in enumerate(term.shapes, entries[-1] + 1 - len(term.shapes))
     }
     otherwise = int(bool(problem.terms))
     entries = np.array([[otherwise, 0]] * len(problem.tails))
