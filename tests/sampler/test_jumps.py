@@ -104,8 +104,16 @@ def test_an_area_that_stands_out_drags_its_field_or_has_a_large_scale(problem_of
     assert_follows(scales[:, 0], mu[:, 0], grid, law, models, divide=30)
 
 
-def test_a_spike_that_only_revisits_reveal_crosses_between_its_modes(problem_of, dense):
-    """It has no level and no trend, and is small beside the errors of the single years."""
+@pytest.mark.parametrize(
+    ("size", "variance", "divide", "crossings"), [(2.6, 0.005, 50, 0.2), (3.8, 5e-6, 5000, 0.1)]
+)
+def test_a_spike_that_only_revisits_reveal_crosses_between_its_modes(
+    problem_of, dense, size, variance, divide, crossings
+):
+    """It has no level and no trend, and is small beside the errors of the single years.
+
+    The smaller the variance, the further apart are the modes.
+    """
     base, degrees, spike = problem_of(("time",), areas=4, periods=4), 4.0, [1.0, -1, -1, 1]
     ones, rest = np.ones(base.response.shape), np.eye(4) - np.outer(spike, spike) / 4
     problem = quiet_data(
@@ -117,10 +125,10 @@ def test_a_spike_that_only_revisits_reveal_crosses_between_its_modes(problem_of,
         locals=(Local(np.array([[-3, -1, 1, 3], spike]), ones, PRIOR, 0),),
         tails=(degrees,),
     )
-    problem.response[0], problem.response[1:] = 2.6 * np.array(spike), 0.0
-    theta = np.array([0.01, 1.0, 0.01, 0.005])
-    grid = np.geomspace(1e-2, 1e7, 150)
+    problem.response[0], problem.response[1:] = size * np.array(spike), 0.0
+    theta = np.array([0.01, 1.0, 0.01, variance])
+    grid = np.geomspace(1e-2, 1e10, 200)
     models = [dense(problem, theta, np.array([scale, 1, 1, 1])) for scale in grid]
     _, scales, mu = chain(problem, theta)
     law = stats.invgamma(degrees / 2, scale=degrees / 2)
-    assert_follows(scales[:, 0], mu[:, 0], grid, law, models, divide=50, crossings=0.2)
+    assert_follows(scales[:, 0], mu[:, 0], grid, law, models, divide, crossings)

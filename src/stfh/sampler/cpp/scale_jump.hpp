@@ -60,7 +60,7 @@ class ScaleJump {
   }
 
  private:
-  static constexpr double kLeastSquaredScore = 6, kGridStep = 0.7;
+  static constexpr double kLeastSquaredScore = 6, kFineStep = 0.7, kCoarseStep = 1.8;
 
   void set_candidates(const Latent& latent, int b, int lane) {
     for (int tail = 0; tail < problem_.tails(); ++tail)
@@ -125,15 +125,17 @@ class ScaleJump {
            whitened_squares(roots_.data(), periods_, series_.data(), series_.data()) * 0.5;
   }
 
-  // A Gibbs step on a logarithmic grid, which holds the present scale at a random place.
+  // A Gibbs step on a logarithmic grid, which holds the present scale at a random place. Half the
+  // grids are coarser, since a spike's two modes can be further apart than a fine one spans.
   double drawn_scale(int tail, Random& random) {
     Row& grid = candidates_[tail];
     const int present = random.uniform() * kLanes;
     const double degrees = problem_.degrees[tail];
+    const double step = random.uniform() < 0.5 ? kFineStep : kCoarseStep;
     Row log_density;
     for (int k = 0; k < kLanes; ++k) {
-      grid[k] *= std::exp((k - present) * kGridStep);
-      log_density[k] = -degrees / 2 * (k * kGridStep + 1 / grid[k]);
+      grid[k] *= std::exp((k - present) * step);
+      log_density[k] = -degrees / 2 * (k * step + 1 / grid[k]);
     }
     log_density += log_likelihoods();
     int chosen = present;  // by the largest after Gumbel noise, which a NaN never is
