@@ -85,6 +85,8 @@ def test_data_without_any_variance_are_refused(values):
 def test_a_year_without_plots_is_like_the_others_even_without_a_map(seed):
     values = without(plot_values("amounts", (9, 5, 5), seed), slice(None), 2)
     panel = panel_of(values)
-    mean, sd = status(replace(panel, edges=panel.edges[:0]), draws=2000)[:2].mean(axis=1)
+    mean, sd, low, _, high = status(replace(panel, edges=panel.edges[:0]), draws=2000).mean(axis=1)
     assert mean[2] == pytest.approx(mean[[1, 3]].mean(), rel=0.2)
-    assert sd[[1, 3]].mean() < sd[2] < mean[2]
+    assert sd[[1, 3]].mean() < sd[2]
+    # That year's tail is so long that one draw can quadruple its sd, so the interval is bounded.
+    assert (high[2] - low[2]) / 3.92 < mean[2]
