@@ -58,7 +58,7 @@ def test_a_killed_run_resumes_to_the_same_draws(
 ):
     problem = problem if probed else problem_of(("shapes", "blocks"))
     schedule = replace(
-        SCHEDULE, probed=probed, emulation=None if probed else Emulation(60, 1, 8), rivals=True
+        SCHEDULE, probed=probed, emulation=None if probed else Emulation(60, 1, 9, 8), rivals=True
     )
     monkeypatch.setattr(survey, "_LEAST_HELD", 0.0)
     monkeypatch.setattr(survey, "_LEAST_TOTAL_HELD", 0.0)

@@ -49,10 +49,10 @@ def uniforms_before_and_after(problem, dense, step, tilts):
     engine.set_anchor(rng.normal(size=sum(problem.effect_sizes)))  # a poor one must not matter
     proposal, emulator = skewed_proposal(rng, len(flags), step, tilts), None
     if problem.locals and problem.terms:  # nor must an emulator that has learnt only noise
-        emulator = Emulator.untrained(problem, np.zeros(len(flags)))
+        emulator = Emulator.untrained(problem, np.zeros(len(flags)), steps=16)
         points = proposal.draw(rng, 10)
-        emulator = emulator.trained(points, rng.normal(emulator.log_prior(points)), np.zeros(10))
-    proposal = proposal.compile(3 - tilts, emulator=emulator, steps=16)
+        emulator = emulator.trained(points, rng.normal(emulator.at(points).log_prior), np.zeros(10))
+    proposal = proposal.compile(3 - tilts, emulator=emulator)
 
     if problem.tails:  # nor a crooked map, whose knots end well inside the scales' range
         gaps = rng.uniform(0.1, 0.3, (len(problem.tails), len(problem.response), 16, 3, 5))

@@ -251,3 +251,15 @@ def test_the_density_stays_smooth_where_a_variance_is_far_below_the_anchors(ever
     point = from_natural(theta, problem.is_correlation)
     nearby = [engine.log_density_at(point + 1e-5 * rng.normal(size=6)) for _ in range(20)]
     assert np.ptp(nearby) < 0.05
+
+
+def test_the_density_does_not_jump_where_time_modes_trade_places(every_cpu, problem_of):
+    """A quarter of the step gives a quarter of the change along a smooth curve, not at a jump."""
+    problem = problem_of(("shapes", "blocks"), areas=40, periods=8)
+    theta = random_theta(problem, 0)
+    engine, *_ = conditioned(problem, theta, new_stream(np.random.default_rng(0)))
+    path = np.tile(from_natural(theta, problem.is_correlation), (801, 1))
+    path[:, 3] = np.linspace(-4, 3, len(path))  # alpha
+    values = np.array([engine.log_density_at(point) for point in path])
+    fine, coarse = (np.abs(np.diff(values[::step])).max() for step in (1, 4))
+    assert fine < 0.3 * coarse

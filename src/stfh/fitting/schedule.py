@@ -10,6 +10,7 @@ from stfh.sampler.training import Emulation
 
 # A sweep's cost goes with the areas times the padded periods, and a draw's memory with the cells.
 _CHEAP_SWEEP, _LARGE_PANEL = 4_000, 150_000
+_LARGE_PANEL_DRAWS = 1000
 _USUAL_PARAMETERS = 9
 # Fewer entries of theta need no emulator, and more would need more points.
 _EMULATED_PARAMETERS = range(5, 12)
@@ -23,15 +24,18 @@ class _Run(NamedTuple):
 
     warmup: int
     first_check: int
+    capacity: int
     emulation: Emulation | None = None
-    moves: int | None = None
 
 
-# On a small panel, and on a larger one. The scales are noisier on the first, and moves are cheaper.
-_SHORT = _Run(200, 460), _Run(60, 460)
-_PLAIN = _Run(800, 4000), _Run(160, 1000)
-_CALIBRATED = _Run(400, 1200), _Run(120, 800)
-_EMULATED = _Run(120, 1000, Emulation(120, 5, 12), 3), _Run(40, 640, Emulation(120, 0, 64), 2)
+# On a small panel, and on a larger one. The scales are noisier on the first, and draws are cheaper.
+_SHORT = _Run(200, 460, 800), _Run(60, 460, 800)
+_PLAIN = _Run(800, 4000, 4000), _Run(160, 1000, 2000)
+_CALIBRATED = _Run(400, 1200, 4000), _Run(120, 800, 2000)
+_EMULATED = (
+    _Run(60, 800, 4000, Emulation(points=120, draws=15, compared=60, steps=32)),
+    _Run(40, 640, 2000, Emulation(points=120, draws=5, compared=24, steps=64)),
+)
 
 
 def schedule_for(
@@ -53,14 +57,15 @@ def schedule_for(
     run = usual = (_SHORT if short else _PLAIN)[large]
     if calibrated and not short and (large or (spatial and periods > 1)):
         run = (_EMULATED if parameters in _EMULATED_PARAMETERS else _CALIBRATED)[large]
-    capacity = 800 if short else 1000 if areas * periods > _LARGE_PANEL else 2000 if large else 4000
+    if areas * periods > _LARGE_PANEL:
+        run = run._replace(capacity=min(run.capacity, _LARGE_PANEL_DRAWS))
     first, capacity, longest = (
         settings.draws or max(math.ceil(n / settings.chains), _LEAST_DRAWS)
-        for n in (run.first_check, capacity, usual.first_check)
+        for n in (run.first_check, run.capacity, usual.first_check)
     )
     warmup = math.ceil(run.warmup * max(parameters / _USUAL_PARAMETERS, 1) / settings.chains)
     warmup = max(warmup, 10 if run.emulation else 30)
-    moves = run.moves or max(math.ceil(parameters / 3), min(parameters, 3))
+    moves = 2 if run.emulation else max(math.ceil(parameters / 3), min(parameters, 3))
     thrifty = short and spatial
     return Schedule(
         chains=settings.chains,

@@ -20,11 +20,7 @@ _SAMPLED_AREAS = 201
 def parameter_diagnostics(parameters: dict[str, Floats]) -> dict[str, Floats]:
     """ess_bulk, ess_tail and r_hat of each (chain, draw) array."""
     draws = np.stack(list(parameters.values()))
-    return {
-        "ess_bulk": _bulk_ess(draws),
-        "ess_tail": _ess(draws, method="tail", prob=(0.05, 0.95)),
-        "r_hat": _r_hat(draws),
-    }
+    return {"ess_bulk": _bulk_ess(draws), "ess_tail": _tail_ess(draws), "r_hat": _r_hat(draws)}
 
 
 def median_ess(mu: np.ndarray, times: Floats) -> dict[str, float]:
@@ -66,7 +62,7 @@ class Convergence:
 
     @property
     def converged(self) -> bool:
-        if self.target == "parameters" and not parameters_converged(self.parameters):
+        if self.target == "parameters" and not self._parameters_converged:
             return False
         return all(ess >= LEAST_ESS for ess in self.median_ess.values())
 
@@ -83,14 +79,16 @@ class Convergence:
                 f"and each ESS at least {LEAST_ESS}. Run more draws and a longer warm-up before "
                 "using these results."
             )
-        if parameters_converged(self.parameters):
+        if self._parameters_converged:
             return f"The chains converged: {figures}."
         return f"The run was long enough for the area estimates, not for the parameters: {figures}."
 
-
-def parameters_converged(diagnostics: dict[str, Floats]) -> bool:
-    least = np.minimum(diagnostics["ess_bulk"], diagnostics["ess_tail"])
-    return bool(np.all(least >= LEAST_ESS) and np.all(diagnostics["r_hat"] <= MAX_R_HAT))
+    @cached_property
+    def _parameters_converged(self) -> bool:
+        """The tails come first: they fail most often, and cost the least to judge."""
+        if not np.all(_tail_ess(np.stack(list(self.draws.values()))) >= LEAST_ESS):
+            return False
+        return self.least_ess >= LEAST_ESS and self.max_r_hat <= MAX_R_HAT
 
 
 def error_of_mean(draws: Floats) -> float:
@@ -109,8 +107,13 @@ def _ess(draws: Floats, **options: object) -> Floats:
     return np.atleast_1d(load_arviz().ess(draws, chain_axis=1, draw_axis=2, **options))
 
 
+def _tail_ess(draws: Floats) -> Floats:
+    return _ess(draws, method="tail", prob=(0.05, 0.95))
+
+
 def _bulk_ess(draws: Floats) -> Floats:
     """ArviZ's, with all series ranked in one call, which nearly halves the time."""
+    load_arviz()  # first, or two threads could import the same modules in different orders
     from scipy.stats import rankdata
 
     if (length := draws.shape[2]) % 2:  # the halves of a chain leave out its middle draw

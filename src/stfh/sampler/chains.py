@@ -21,6 +21,7 @@ from stfh.sampler.training import Emulation, train_emulator
 Draws = dict[str, np.ndarray]
 
 _WARMUP_WINDOW_ENDS = (0.1, 0.22, 0.4, 0.65, 1.0)
+_LEAST_SPLIT_WARMUP = 20  # a shorter one is a single window
 _ANCHOR_DRAWS = 25
 _CELL_SWEEPS_PER_BLOCK = 3_000_000
 CHECKS_PER_FILL = 20
@@ -81,14 +82,13 @@ def sample(
             saver.save_if_due(state)
 
         report()
-        # An emulator has taught the proposal more than a few draws could.
-        for end in (1.0,) if state.emulator else _WARMUP_WINDOW_ENDS:
+        for end in _WARMUP_WINDOW_ENDS if schedule.warmup >= _LEAST_SPLIT_WARMUP else (1.0,):
             if (sweeps := round(end * schedule.warmup) - state.warmup.shape[1]) > 0:
                 _warm_up(state, pool, schedule, sweeps, move_anchor=end < 1)
                 report()
         bar.set_description("sampling")
         while True:
-            proposal = _compiled(state, schedule)
+            proposal = state.proposal.compile(schedule.moves, schedule.moving_share, state.emulator)
             while state.kept < state.goal:
                 _sample_block(state, pool, proposal)
                 report()
@@ -159,7 +159,7 @@ def _warm_up(
 
     The tilts depend on the anchor, so the last window must leave it where it is.
     """
-    chains, last = len(state.theta), min(sweeps, _ANCHOR_DRAWS)
+    chains, last = len(state.theta), min(sweeps, _ANCHOR_DRAWS * move_anchor)
     window = {
         name: np.empty((chains, sweeps, state.draws[name].shape[2]), state.draws[name].dtype)
         for name in ("parameters", "tilts")
@@ -167,7 +167,7 @@ def _warm_up(
     effects = np.empty((chains, last, len(state.anchor)), np.float32)
     head = {name: draws[:, : sweeps - last] for name, draws in window.items()}
     tail = {name: draws[:, sweeps - last :] for name, draws in window.items()}
-    proposal = _compiled(state, schedule)
+    proposal = state.proposal.compile(schedule.moves, schedule.moving_share, state.emulator)
     counts = pool.advance(state, proposal, 1, head)
     counts += pool.advance(state, proposal, 1, tail | {"effects": effects})
     state.warmup = np.concatenate([state.warmup, _theta_and_tilts(state, window)], axis=1)
@@ -175,11 +175,6 @@ def _warm_up(
     state.proposal = state.proposal.refitted(settled, _acceptance(counts))
     if move_anchor:
         state.anchor = effects.mean(axis=(0, 1), dtype=float)
-
-
-def _compiled(state: State, schedule: Schedule) -> Any:
-    steps = schedule.emulation.steps if schedule.emulation else 0
-    return state.proposal.compile(schedule.moves, schedule.moving_share, state.emulator, steps)
 
 
 def _refit(state: State) -> None:

@@ -6,87 +6,85 @@ is nearly quadratic. The prior is exact.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
-from scipy.special import expit, log_expit
 
 from stfh.arrays import Floats, Ints
 from stfh.sampler.backend import kernels
 from stfh.sampler.problem import Problem, Term
 
 # The process's variance, in squared log density.
-_AMPLITUDE = 400.0
+_AMPLITUDE = 3000.0
+_SHIFT_NUGGET = 3e-3  # the error variance of a shift, as a share of the shifts' own process's
 # The first guess and the bounds of each feature's inverse length scale, and of the error variance.
 _SCALE, _NUGGET = (0.14, 0.007, 1.0), (0.003, 0.001, 0.3)
 _SEARCH_STEPS = 10
-_FARTHEST = 100.0  # far outside theta's support, and short of an overflow
 _ALPHAS = np.linspace(0, 1, 129)  # as shares of a term's limit
 # A walk on it takes these steps, and stays this near to some point that it was trained on.
-_WALK_STEPS, _STRIDE, _LEAST_NEARNESS = 30, 0.7, 0.9
+_WALK_STEPS, _STRIDE, _WIDEST_GAP = 30, 0.7, 0.21
+
+
+class Emulated(NamedTuple):
+    """One row for each theta. `gap` is the squared distance to the nearest of the points."""
+
+    log_prior: Floats
+    log_likelihood: Floats
+    gap: Floats
+    features: Floats
+
+    @property
+    def log_density(self) -> Floats:
+        return self.log_prior + self.log_likelihood
 
 
 @dataclass(frozen=True, eq=False)
 class Emulator:
     """log posterior = log prior + sum over i of weights[i] exp(-|features - points[i]|² / 2).
 
-    Each entry of theta has a feature, which is its scale times the log of
-    floor + own exp(entry) + exp(a term's log variance) share(its alpha).
-    For a temporal term's entries, that is the term's whole variance along one curve in time.
+    A feature is its scale times the log of
+    floor + (own + a term's variance times share(its alpha)) / (1 - its rho),
+    where own is a variance or one less a correlation. For a temporal term, the sum is its whole
+    variance along one curve in time. Over 1 - rho, it is that of the map's mean.
 
     Attributes:
         priors: (d, 3) each variance's shape, scale and rate; NaN for a correlation.
-        swings: (d, 2) the entries that are that log variance and that alpha.
-        shares: (d, len(_ALPHAS)) linear in between.
-        points: (N, d) the features at which the density was evaluated.
-        nugget: the error variance of those values.
+        entries: (f, 4) of theta that are own, the variance, alpha and rho; -1 leaves one out.
+        shares: (f, len(_ALPHAS)) linear in between.
+        points: (N, f) the features at which the density was evaluated.
+        steps: that a proposal takes on it.
+        nugget: the error variance of the values at the points.
     """
 
     priors: Floats
+    entries: Ints
     floors: Floats
-    own: Floats
-    swings: Ints
     shares: Floats
     scales: Floats
     points: Floats
     weights: Floats
+    steps: int
     nugget: float = _NUGGET[0]
 
     @classmethod
-    def untrained(cls, problem: Problem, typical: Floats) -> Self:
-        """The prior alone. A variance's floor is its `typical` value: far less is like none."""
-        size = len(typical)
+    def untrained(cls, problem: Problem, typical: Floats, steps: int) -> Self:
+        """The prior alone. A floor is the feature's `typical` value: far less is like none."""
         priors = [(p.shape, p.scale, p.rate) if p else (np.nan,) * 3 for p in problem.priors]
-        own, swings = np.ones(size), np.zeros((size, 2), int)
-        shares = np.zeros((size, len(_ALPHAS)))
-        for term, entries in zip(problem.terms, problem.term_entries, strict=True):
-            if term.temporal:
-                variance, (alpha, *shapes) = entries[0], entries[1 + term.spatial :]
-                own[[variance, alpha]], swings[entries] = 0, (variance, alpha)
-                shares[[variance, alpha, *shapes]] = _swing_shares(term, problem.times)
-        untrained = np.ones(size), np.empty((0, size)), np.empty(0)
-        bare = cls(np.array(priors), np.zeros(size), own, swings, shares, *untrained)
-        is_rho = problem.is_correlation & (own == 1)
-        return replace(bare, floors=np.where(is_rho, 1, np.exp(bare.features(typical[None])[0])))
+        entries, shares = map(np.array, zip(*_features(problem), strict=True))
+        size = len(entries)
+        untrained = np.ones(size), np.empty((0, size)), np.empty(0), steps
+        bare = cls(np.array(priors), entries, np.zeros(size), shares, *untrained)
+        return replace(bare, floors=np.exp(bare.at(typical[None]).features[0]))
 
-    def features(self, theta: Floats) -> Floats:
-        """(n, d) -> (n, d)."""
-        powers = _powers(theta)
-        variances, alphas = powers[:, self.swings[:, 0]], expit(theta[:, self.swings[:, 1]])
-        pairs = zip(alphas.T, self.shares, strict=True)
-        shares = np.column_stack([np.interp(alpha, _ALPHAS, share) for alpha, share in pairs])
-        return self.scales * np.log(self.floors + self.own * powers + variances * shares)
-
-    def log_prior(self, theta: Floats) -> Floats:
-        (shape, scale, rate), powers = self.priors.T, _powers(theta)
-        of_variances = -shape * theta - scale / powers - rate * powers
-        return np.where(np.isnan(shape), 2 * log_expit(theta) - theta, of_variances).sum(axis=1)
-
-    def log_density(self, theta: Floats) -> Floats:
-        return self.log_prior(theta) + _nearness(self.features(theta), self.points) @ self.weights
+    def at(self, theta: Floats) -> Emulated:
+        """Of (n, d) `theta`."""
+        found = np.empty((len(theta), 3 + len(self.entries)))
+        self.compiled.evaluate(theta, found)
+        return Emulated(found[:, 0], found[:, 1], found[:, 2], found[:, 3:])
 
     def explored(self, theta: Floats, rng: np.random.Generator, power: float = 1.0) -> Floats:
         """Moves (n, d) `theta` toward draws of the posterior with its likelihood to this `power`.
@@ -100,10 +98,9 @@ class Emulator:
             return np.where(is_variance, 2 * np.log(np.abs(places)), places)
 
         def log_density(theta: Floats) -> Floats:
-            nearness = _nearness(self.features(theta), self.points)
-            prior = self.log_prior(theta) - theta @ is_variance / 2
-            known = nearness.max(axis=1) > _LEAST_NEARNESS
-            return np.where(known, prior + power * (nearness @ self.weights), -np.inf)
+            found = self.at(theta)
+            flattened = found.log_prior + power * found.log_likelihood - theta @ is_variance / 2
+            return np.where(found.gap < _WIDEST_GAP, flattened, -np.inf)
 
         places, here = np.where(is_variance, np.exp(theta / 2), theta), log_density(theta)
         for _ in range(_WALK_STEPS):
@@ -117,9 +114,10 @@ class Emulator:
 
     def trained(self, theta: Floats, log_density: Floats, depths: Floats) -> Self:
         """A point counts the less, the greater its depth. The first training sets the scales."""
-        values = log_density - self.log_prior(theta)
+        prior, *_, points = self.at(theta)
+        values = log_density - prior
         values -= np.median(values)
-        doubts, points, tuned = 1 + 10 * depths**2, self.features(theta), self
+        doubts, tuned = 1 + 10 * depths**2, self
         if not len(self.points):
             spreads = points.std(axis=0)
             *scales, nugget = _likeliest_scales_and_nugget(points / spreads, values, doubts)
@@ -128,9 +126,34 @@ class Emulator:
         covariance = _nearness(points, points) + np.diag(tuned.nugget * doubts / _AMPLITUDE)
         return replace(tuned, points=points, weights=cho_solve(cho_factor(covariance), values))
 
-    def compile(self) -> Any:
-        arrays = self.priors, self.floors, self.own, self.swings, self.shares, self.scales
+    def shifted(self, theta: Floats, shifts: Floats) -> Self:
+        """Plus a much flatter process, through these `shifts` of the log density."""
+        points = self.at(theta).features
+        covariance = _nearness(points, points) + _SHIFT_NUGGET * np.eye(len(points))
+        weights = np.append(self.weights, np.linalg.solve(covariance, shifts - shifts.mean()))
+        return replace(self, points=np.vstack([self.points, points]), weights=weights)
+
+    @cached_property
+    def compiled(self) -> Any:
+        arrays = self.priors, self.entries, self.floors, self.shares, self.scales
         return kernels().Emulator(*(a.tolist() for a in (*arrays, self.points.T, self.weights)))
+
+
+def _features(problem: Problem) -> list[tuple[tuple[int, ...], Floats]]:
+    """Their entries and shares: one for each entry of theta, then two for a map's mean swings."""
+    features: list[tuple[tuple[int, ...], Floats]] = [
+        ((k, -1, -1, -1), np.zeros(len(_ALPHAS))) for k in range(len(problem.priors))
+    ]
+    for term, entries in zip(problem.terms, problem.term_entries, strict=True):
+        if not term.temporal:
+            continue
+        variance, (alpha, *shapes) = entries[0], entries[1 + term.spatial :]
+        shares = _swing_shares(term, problem.times)
+        for k, share in zip((variance, alpha, *shapes), shares, strict=True):
+            features[k] = (k if k in shapes else -1, variance, alpha, -1), share
+        if term.spatial:
+            features += [((-1, variance, alpha, entries[1]), share) for share in shares[:2]]
+    return features
 
 
 def _swing_shares(term: Term, times: Floats) -> Floats:
@@ -143,10 +166,6 @@ def _swing_shares(term: Term, times: Floats) -> Floats:
     curves /= np.sum(curves**2, axis=1, keepdims=True)
     correlations = (term.alpha_limit * _ALPHAS[:, None, None]) ** np.abs(times[:, None] - times)
     return np.einsum("ks,ast,kt->ka", curves, correlations, curves).clip(0)
-
-
-def _powers(theta: Floats) -> Floats:
-    return np.exp(theta.clip(-_FARTHEST, _FARTHEST))
 
 
 def _nearness(one: Floats, other: Floats) -> Floats:

@@ -65,9 +65,9 @@ class Site:
         """Draws z, and returns a draw of mu."""
         return self._condition(theta, self.variances, self.scales, self._stream)
 
-    def held_draw(self, theta: Floats, sweeps: int = 1) -> Draw:
+    def held_draw(self, theta: Floats) -> Draw:
         """Renews the latent variances and z, and returns what makes the same draw again."""
-        self.renew(theta, sweeps)
+        self.renew(theta)
         draw = theta, self.variances.copy(), self.scales.copy(), self._stream.copy()
         self.draw(theta)
         return draw

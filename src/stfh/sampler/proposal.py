@@ -93,9 +93,8 @@ class Proposal:
         return replace(fitted, step=float(np.clip(step, 0.1, 1.0)))
 
     def compile(
-        self, moves: int, sweep_share: float = 1.0, emulator: Emulator | None = None, steps: int = 0
+        self, moves: int, sweep_share: float = 1.0, emulator: Emulator | None = None
     ) -> Any:
-        """Each move takes these `steps` on any `emulator`."""
         size = len(self.margins)
         whole, shared = self.covariance[:size, :size], self.covariance[size:, :size]
         gain = np.linalg.solve(self.covariance[size:, size:], shared).T
@@ -109,17 +108,16 @@ class Proposal:
         lists = (array.tolist() for array in arrays)
         compiled = kernels().Proposal(*lists, _DEGREES, _WALK_SHARE, 2 / np.sqrt(size), sweep_share)
         if emulator:
-            compiled.guide = self._guide(emulator, steps)
+            compiled.guide = self._guide(emulator)
         return compiled
 
-    def _guide(self, emulator: Emulator, steps: int) -> Any:
+    def _guide(self, emulator: Emulator) -> Any:
         theta = self.draw(np.random.default_rng(0), 200)
         size, squares = len(self.margins), np.sum(self.whitened(theta) ** 2, axis=1)
         log_t = -(_DEGREES + size) / 2 * np.log1p(squares / _DEGREES)
-        level = np.median(emulator.log_density(theta) + log_slopes(theta, self.margins) - log_t)
-        return kernels().Guide(
-            emulator.compile(), level, _LEAST_EXCESS, _MOST_EXCESS, steps, _NEARBY_SHARE
-        )
+        excess = emulator.at(theta).log_density + log_slopes(theta, self.margins) - log_t
+        bounded = np.median(excess), _LEAST_EXCESS, _MOST_EXCESS
+        return kernels().Guide(emulator.compiled, *bounded, int(emulator.steps), _NEARBY_SHARE)
 
     def _kept_shares(self, widening: Floats, moves: int, *, creep: bool) -> Floats:
         """(moves, d). The tilts lean towards the last theta, along the axes that they widen.

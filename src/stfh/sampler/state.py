@@ -60,7 +60,7 @@ class State:
         del arrays["draws"]
         for part in _PARTS:
             if (held := arrays.pop(part)) is not None:
-                arrays |= {f"{part}.{name}": value for name, value in vars(held).items()}
+                arrays |= {f"{part}.{f.name}": getattr(held, f.name) for f in fields(held)}
         for name, draws in self.kept_draws().items():
             arrays |= {f"draws.{name}.{chain}": own for chain, own in enumerate(draws)}
         with atomic(path) as scratch, scratch.open("wb") as stream:

@@ -2,13 +2,12 @@
 #pragma once
 
 #include <nanobind/nanobind.h>
-#include <nanobind/stl/array.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/vector.h>
 
 #include <functional>
 
-#include "arrays.hpp"
+#include "bind_emulator.hpp"
 #include "proposal.hpp"
 
 namespace STFH_TARGET {
@@ -36,15 +35,7 @@ inline void check_proposal(const Proposal& proposal, size_t size) {
     for (double share : shares) require(std::abs(share) < 1, what, "keeps too large a share");
   require(proposal.degrees >= 2, what, "has too few degrees of freedom");
   if (const auto& guide = proposal.guide) {
-    const Emulator& emulator = guide->emulator;
-    sized(emulator.priors, size, what), sized(emulator.swings, size, what);
-    for (const auto& [variance, alpha] : emulator.swings)
-      require(variance < size && alpha < size, what, "names an entry that theta lacks");
-    check({emulator.floors, emulator.own, emulator.scales}, 3, size);
-    sized(emulator.shares, size, what);
-    check(emulator.shares, size, std::max<size_t>(emulator.shares[0].size(), 2));
-    check(emulator.points, size, emulator.weights.size());
-    checked(emulator.weights, emulator.weights.size(), what);
+    check_emulator(guide->emulator, size);
     require(guide->least <= guide->most, what, "has bounds that cross");
     require(std::abs(guide->nearby_share) < 1, what, "keeps too large a share");
   }
@@ -52,9 +43,7 @@ inline void check_proposal(const Proposal& proposal, size_t size) {
 
 inline void bind_proposal(nanobind::module_& m) {
   using Matrix = Proposal::Matrix;
-  nanobind::class_<Emulator>(m, "Emulator")
-      .def(nanobind::init<decltype(Emulator::priors), Numbers, Numbers, decltype(Emulator::swings),
-                          Matrix, Numbers, Matrix, Numbers>());
+  bind_emulator(m);
   nanobind::class_<Guide>(m, "Guide")
       .def(nanobind::init<Emulator, double, double, double, int, double>());
   nanobind::class_<Proposal>(m, "Proposal")

@@ -133,6 +133,9 @@ class Conditional {
   // Between time modes and years, in the sampler's layout.
   void to_modes(const Rows& in, Rows& out) const { rotate(&TimeBasis::to_modes, in, out); }
   void to_series(const Rows& in, Rows& out) const { rotate(&TimeBasis::to_series, in, out); }
+  // Between time modes and axes that do not depend on theta. Lengths are kept.
+  void to_axes(const Rows& in, Rows& out) const { rotate(&TimeBasis::to_axes, in, out); }
+  void from_axes(const Rows& in, Rows& out) const { rotate(&TimeBasis::from_axes, in, out); }
 
  private:
   // Each reader takes the next entry of theta and adds its prior, on theta's scale, to the

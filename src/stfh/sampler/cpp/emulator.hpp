@@ -14,33 +14,60 @@ struct Emulator {
   using Matrix = std::vector<Vector>;
 
   std::vector<std::array<double, 3>> priors;
-  Vector floors, own;
-  std::vector<std::array<size_t, 2>> swings;
+  std::vector<std::array<int, 4>> entries;
+  Vector floors;
   Matrix shares;
   Vector scales;
-  Matrix points;  // a row for each entry, and a column for each weight
+  Matrix points;  // a row for each feature, and a column for each weight
   Vector weights;
 
-  double log_density(const Vector& theta) const {
-    Vector powers = theta, squares(weights.size());
-    for (double& power : powers) power = std::exp(std::clamp(power, -kFarthest, kFarthest));
+  double log_prior(const Vector& theta) const {
     double total = 0;
     for (size_t k = 0; k < theta.size(); ++k) {
       const auto [shape, scale, rate] = priors[k];
-      total += std::isnan(shape) ? theta[k] - 2 * std::log1p(powers[k])
-                                 : -shape * theta[k] - scale / powers[k] - rate * powers[k];
-      const auto [variance, alpha] = swings[k];
-      const double swing = powers[variance] * read(shares[k], powers[alpha] / (1 + powers[alpha]));
-      const double feature = scales[k] * std::log(floors[k] + own[k] * powers[k] + swing);
-      for (size_t n = 0; n < squares.size(); ++n)
-        squares[n] += (feature - points[k][n]) * (feature - points[k][n]);
+      const double power = power_of(theta[k]);
+      total += std::isnan(shape) ? theta[k] - 2 * std::log1p(power)
+                                 : -shape * theta[k] - scale / power - rate * power;
     }
+    return total;
+  }
+
+  Vector features(Vector theta) const {
+    for (size_t k = 0; k < theta.size(); ++k)
+      theta[k] = std::isnan(priors[k][0]) ? 1 / (1 + power_of(theta[k])) : power_of(theta[k]);
+    Vector found(entries.size());
+    for (size_t f = 0; f < found.size(); ++f) {
+      const auto [own, variance, alpha, rho] = entries[f];
+      double sum = own < 0 ? 0 : theta[own];
+      if (variance >= 0 && alpha >= 0) sum += theta[variance] * read(shares[f], 1 - theta[alpha]);
+      found[f] = scales[f] * std::log(floors[f] + (rho < 0 ? sum : sum / theta[rho]));
+    }
+    return found;
+  }
+
+  // The squared distance from each point.
+  Vector squares(const Vector& features) const {
+    Vector sums(weights.size());
+    for (size_t f = 0; f < features.size(); ++f) {
+      const double feature = features[f];
+      for (size_t n = 0; n < sums.size(); ++n)
+        sums[n] += (feature - points[f][n]) * (feature - points[f][n]);
+    }
+    return sums;
+  }
+
+  double log_likelihood(Vector squares) const {
     for (size_t n = 0; n < squares.size(); ++n) squares[n] = weights[n] * bell(squares[n]);
-    return std::reduce(squares.begin(), squares.end(), total);
+    return std::reduce(squares.begin(), squares.end());
+  }
+
+  double log_density(const Vector& theta) const {
+    return log_prior(theta) + log_likelihood(squares(features(theta)));
   }
 
  private:
-  static constexpr double kFarthest = 100;
+  // The limit is far outside theta's support, and short of an overflow.
+  static double power_of(double entry) { return std::exp(std::clamp(entry, -100.0, 100.0)); }
 
   // A table that is evenly spaced from 0 to 1.
   static double read(const Vector& table, double x) {

@@ -15,7 +15,8 @@ struct Counts {
 };
 
 // The effects are u = anchor + L'^-1 (L^-1 (b - Q anchor) + z), and z is nearly standard normal
-// whatever theta is. A chain's whole state is theta, the latent variances and its random stream.
+// whatever theta is. It is held on fixed axes, since time modes turn and trade places as theta
+// moves. A chain's whole state is theta, the latent variances and its random stream.
 class Sweeper {
  public:
   std::vector<double> theta, tilts;
@@ -36,6 +37,7 @@ class Sweeper {
         scale_jump_(p),
         scale_places_(p),
         z_(anchor),
+        held_(anchor),
         shift_(anchor),
         residual_(anchor),
         direction_(anchor),
@@ -56,6 +58,7 @@ class Sweeper {
     }
     for (size_t i = 0; i < z_.size(); ++i) z_[i] = Row{} - shift_[i];
     add_solution_to_z();
+    current_->conditional.to_axes(z_, held_);
     place(*current_);
   }
 
@@ -63,6 +66,7 @@ class Sweeper {
   double log_density_at(const double* other) {
     if (!set(*candidate_, other)) return -INFINITY;
     if (!linearise(*candidate_)) return ++counts.unfactored, -INFINITY;
+    candidate_->conditional.from_axes(held_, z_);
     place(*candidate_);
     return candidate_->log_density;
   }
@@ -228,7 +232,7 @@ class Sweeper {
   VarianceJump variance_jump_;
   ScaleJump scale_jump_;
   ScalePlaces scale_places_;
-  Rows z_, shift_, residual_, direction_, image_, first_, second_;
+  Rows z_, held_, shift_, residual_, direction_, image_, first_, second_;
 };
 
 }  // namespace STFH_TARGET

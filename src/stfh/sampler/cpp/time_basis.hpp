@@ -62,10 +62,17 @@ struct TimeBasis {
   SeriesMap to_series;   // V
   SeriesMap transposed;  // V'
   SeriesMap to_modes;    // V^-1
+  SeriesMap to_axes;     // R V, which is orthogonal
+  SeriesMap from_axes;   // its inverse
   Rows precision;
 
-  explicit TimeBasis(int periods)
-      : to_series(periods), transposed(periods), to_modes(periods), precision(rows_for(periods)) {}
+  explicit TimeBasis(int n)
+      : to_series(n),
+        transposed(n),
+        to_modes(n),
+        to_axes(n),
+        from_axes(n),
+        precision(rows_for(n)) {}
 
   // All three are T x T, row by row.
   void set(const std::vector<double>& covariance, const std::vector<double>& root,
@@ -79,12 +86,11 @@ struct TimeBasis {
     std::stable_sort(rank.begin(), rank.end(),
                      [&](int a, int b) { return eigen.values[a] > eigen.values[b]; });
     for (int k = 0; k < n; ++k) {
-      const double sign = eigen.vectors[rank[k] * n] < 0 ? -1 : 1;  // keeps V continuous in theta
       numbers(precision.data())[k] = 1 / eigen.values[rank[k]];
-      for (int t = 0; t < n; ++t) {
-        const double v = sign * series[rank[k] * n + t];
-        to_series.set(t, k, v), transposed.set(k, t, v);
-        to_modes.set(k, t, sign * modes[rank[k] * n + t]);
+      for (int t = 0, i = rank[k] * n; t < n; ++t, ++i) {
+        to_series.set(t, k, series[i]), transposed.set(k, t, series[i]);
+        to_modes.set(k, t, modes[i]);
+        to_axes.set(t, k, eigen.vectors[i]), from_axes.set(k, t, eigen.vectors[i]);
       }
     }
   }
