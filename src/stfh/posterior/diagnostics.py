@@ -45,20 +45,20 @@ class Convergence:
     target: Target
 
     @cached_property
-    def parameters(self) -> dict[str, Floats]:
-        return parameter_diagnostics(self.draws)
-
-    @cached_property
     def median_ess(self) -> dict[str, float]:
         return median_ess(self.mu, self.times)
 
-    @property
+    @cached_property
     def max_r_hat(self) -> float:
-        return float(np.max(self.parameters["r_hat"]))
+        return float(np.max(_r_hat(self._stacked)))
 
-    @property
+    @cached_property
     def least_ess(self) -> float:
-        return float(np.min(self.parameters["ess_bulk"]))
+        return float(np.min(_bulk_ess(self._stacked)))
+
+    @cached_property
+    def least_tail_ess(self) -> float:
+        return float(np.min(_tail_ess(self._stacked)))
 
     @property
     def converged(self) -> bool:
@@ -70,7 +70,7 @@ class Convergence:
     def verdict(self) -> str:
         figures = (
             f"the largest R-hat of a parameter is {self.max_r_hat:.3f}, the least bulk ESS "
-            f"{self.least_ess:.0f} and the least tail ESS {self.parameters['ess_tail'].min():.0f}; "
+            f"{self.least_ess:.0f} and the least tail ESS {self.least_tail_ess:.0f}; "
             f"the median ESS of the area estimates is {min(self.median_ess.values()):.0f}"
         )
         if not self.converged:
@@ -83,12 +83,15 @@ class Convergence:
             return f"The chains converged: {figures}."
         return f"The run was long enough for the area estimates, not for the parameters: {figures}."
 
-    @cached_property
+    @property
     def _parameters_converged(self) -> bool:
         """The tails come first: they fail most often, and cost the least to judge."""
-        if not np.all(_tail_ess(np.stack(list(self.draws.values()))) >= LEAST_ESS):
-            return False
-        return self.least_ess >= LEAST_ESS and self.max_r_hat <= MAX_R_HAT
+        enough = self.least_tail_ess >= LEAST_ESS and self.least_ess >= LEAST_ESS
+        return enough and self.max_r_hat <= MAX_R_HAT
+
+    @property
+    def _stacked(self) -> Floats:
+        return np.stack(list(self.draws.values()))
 
 
 def error_of_mean(draws: Floats) -> float:
